@@ -1,0 +1,26 @@
+"""The package's own warning and error."""
+
+import sys
+import warnings
+from types import FrameType
+
+
+class PlateWarning(UserWarning):
+    """A result was delivered, but it may not be what you asked for."""
+
+
+class UnstableError(ValueError, OverflowError):
+    """The motion outgrew floating point before the end of the run."""
+
+
+class MissingFileError(ValueError, FileNotFoundError):
+    """Bad input that callers may also catch as the usual missing file."""
+
+
+def warn(message: str) -> None:
+    """Issue a `PlateWarning` that points at the first caller outside the package."""
+    frame: FrameType | None = sys._getframe()
+    level = 1
+    while frame and str(frame.f_globals.get("__name__")).startswith(("plate_core.", "functools")):
+        frame, level = frame.f_back, level + 1
+    warnings.warn(message, PlateWarning, stacklevel=level)

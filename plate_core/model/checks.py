@@ -1,0 +1,74 @@
+"""Turn what a user gave into a number, or say what is wrong with it."""
+
+import math
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+from plate_core.model import formula
+
+Array: TypeAlias = NDArray[Any]
+
+
+def number(name: str, value: Any) -> float:
+    """A finite real number. Text such as ``"70e9"`` or ``"1/3"`` counts."""
+    result = value
+    if isinstance(value, str):
+        with np.errstate(all="ignore"):
+            result = formula.evaluate(formula.parse(name, value, ()), {})
+    try:
+        if isinstance(result, bool | np.bool_ | complex | np.complexfloating) or np.ndim(result):
+            raise TypeError
+        result = float(result)
+    except (TypeError, ValueError, OverflowError):
+        raise ValueError(f"{name} = {value!r} is not a real number; give one, like 0.5.") from None
+    if not math.isfinite(result):
+        raise ValueError(f"{name} = {value!r} is not finite; give a finite number.")
+    return result
+
+
+def positive(name: str, value: Any) -> float:
+    """A finite number above zero."""
+    if (result := number(name, value)) <= 0:
+        raise ValueError(f"{name} = {value!r} must be positive; give a number above 0.")
+    return result
+
+
+def within(name: str, value: Any, least: float, most: float) -> float:
+    """A number in [least, most]."""
+    if not least <= (result := number(name, value)) <= most:
+        side = f"at least {least:g}" if result < least else f"at most {most:g}"
+        raise ValueError(f"{name} = {value!r} is out of range; give {side}.")
+    return result
+
+
+def whole(name: str, value: Any, least: int, most: int, what: str) -> int:
+    """A count of `what` in [least, most]."""
+    if (result := number(name, value)) != int(result):
+        raise ValueError(f"{name} = {value!r} is not a whole number; give a count of {what}.")
+    if result < least:
+        raise ValueError(f"{name} = {value!r} is too few {what}; give at least {least}.")
+    if result > most:
+        raise ValueError(f"{name} = {value!r} is past the limit of {most} {what}; ask for fewer.")
+    return int(result)
+
+
+def numbers(name: str, values: Any) -> Array:
+    """An array of finite real numbers, of any shape."""
+    try:
+        array = np.asarray(values)
+    except ValueError:
+        raise ValueError(f"{name} has rows of unequal length; give a regular array.") from None
+    if array.dtype.kind not in "fiu":
+        checked = [number(name, item) for item in array.ravel().tolist()]
+        return np.reshape(checked, array.shape)
+    if not np.isfinite(array).all():
+        raise ValueError(f"{name} holds NaN or infinity; give finite numbers.")
+    return array.astype(float)
+
+
+def instance(name: str, value: Any, kind: type, example: str) -> None:
+    """Insist that an argument is of the right class."""
+    if not isinstance(value, kind):
+        raise ValueError(f"{name} = {value!r} is not a {kind.__name__}; give {example}.")

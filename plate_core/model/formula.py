@@ -1,0 +1,156 @@
+"""Formulas as people type them, read into a checked syntax tree and never executed as code."""
+
+import ast
+import difflib
+import re
+from collections.abc import Callable, Collection, Mapping
+from functools import reduce
+from typing import Any
+
+import numpy as np
+
+MAX_LENGTH = 2000
+MAX_DEPTH = 150
+
+_CONSTANTS = {"pi": np.pi, "e": np.e}
+_PLAIN = ["sin", "cos", "tan", "sinh", "cosh", "tanh", "exp", "log", "log10", "sqrt", "abs"]
+_PLAIN += ["arcsin", "arccos", "arctan", "sign", "floor", "ceil"]
+_UNARY: dict[str, Callable[..., Any]] = {name: getattr(np, name) for name in _PLAIN} | {
+    "asin": np.arcsin,
+    "acos": np.arccos,
+    "atan": np.arctan,
+    "ln": np.log,
+    "step": lambda value: np.heaviside(value, 1.0),
+    "heaviside": lambda value: np.heaviside(value, 0.5),
+}
+_BINARY = {"min": np.minimum, "max": np.maximum, "mod": np.mod, "atan2": np.arctan2}
+_FUNCTIONS = _UNARY | _BINARY
+_OPERATORS: dict[type, Callable[..., Any]] = {
+    ast.Add: np.add,
+    ast.Sub: np.subtract,
+    ast.Mult: np.multiply,
+    ast.Div: np.divide,
+    ast.Pow: np.power,
+    ast.USub: np.negative,
+    ast.UAdd: np.positive,
+    ast.Lt: np.less,
+    ast.LtE: np.less_equal,
+    ast.Gt: np.greater,
+    ast.GtE: np.greater_equal,
+}
+_SYMBOLS = str.maketrans(
+    dict.fromkeys("−–‐‑", "-")
+    | dict.fromkeys("×·⋅∗", "*")
+    | {"÷": "/", "π": "pi", "≤": "<=", "≥": ">=", "\ufeff": ""}
+)
+_SUPERSCRIPTS = str.maketrans("⁰¹²³⁴⁵⁶⁷⁸⁹⁻", "0123456789-")
+
+
+def _normalise(text: str) -> str:
+    text = " ".join(text.translate(_SYMBOLS).split()).rstrip("; ")
+    text = re.sub("[⁰¹²³⁴⁵⁶⁷⁸⁹⁻]+", lambda run: f"^({run[0].translate(_SUPERSCRIPTS)})", text)
+    text = re.sub(r"\.(?=[*/^])", "", text).replace("^", "**")
+    text = re.sub(r"\b(np|numpy|math)\.", "", text)
+    return re.sub(r"\b[XYT]\b", lambda capital: capital[0].lower(), text)
+
+
+def parse(name: str, text: str, variables: Collection[str]) -> ast.expr:
+    """Read `text`, given for the parameter `name`, as arithmetic in `variables`."""
+    if len(text) > MAX_LENGTH:
+        raise ValueError(f"{name} has {len(text)} characters; keep a formula under {MAX_LENGTH}.")
+    source = _normalise(text)
+    try:
+        if stray := re.search(r"[^A-Za-z0-9_ .,+\-*/()<>=]", source):
+            raise ValueError(f"the character {stray[0]!r} has no meaning here; remove it")
+        tree = ast.parse(source, mode="eval").body
+        _check(tree, variables, depth=0)
+    except (SyntaxError, RecursionError, MemoryError):
+        hint = "write every product with * (2*x), close each bracket, and leave out units"
+        if re.search(r"\d,\d", source):
+            hint = "use a point for decimals (0.3), and no comma within a number"
+        raise ValueError(f"{name} = {text!r} cannot be read: {hint}.") from None
+    except ValueError as cause:
+        raise ValueError(f"{name} = {text!r}: {cause}.") from None
+    return tree
+
+
+def _check(node: ast.expr, variables: Collection[str], depth: int) -> None:
+    if depth > MAX_DEPTH:
+        raise ValueError("it has too many nested terms; pass a Python function instead")
+    children: list[ast.expr] = []
+    match node:
+        case ast.Constant(value=value) if type(value) in (int, float):
+            if not np.isfinite(float(str(value))):
+                raise ValueError("a number in it is too large to be finite; rescale the units")
+        case ast.Name(id=word):
+            _check_name(word, [*variables, *_CONSTANTS], "name")
+        case ast.BinOp() | ast.UnaryOp() if type(node.op) in _OPERATORS:
+            children = [node.left, node.right] if isinstance(node, ast.BinOp) else [node.operand]
+        case ast.Compare() if all(type(op) in _OPERATORS for op in node.ops):
+            children = [node.left, *node.comparators]
+        case ast.Call(func=ast.Name(id=word), args=children, keywords=[]):
+            _check_name(word, list(_FUNCTIONS), "function")
+            if len(children) != (wanted := 1 if word in _UNARY else 2):
+                raise ValueError(
+                    f"{word} takes {wanted} argument(s), not {len(children)}; "
+                    "decimals take a point (0.3), not a comma"
+                )
+        case ast.Tuple():
+            raise ValueError("a comma splits it in two; use a point for decimals (0.3)")
+        case _:
+            raise ValueError("only numbers, names, + - * / ^ < > and function calls are allowed")
+    for child in children:
+        _check(child, variables, depth + 1)
+
+
+def _check_name(word: str, known: list[str], kind: str) -> None:
+    if word not in known:
+        close = difflib.get_close_matches(word.lower(), known, n=1)
+        guess = f" (did you mean {close[0]}?)" if close else ""
+        raise ValueError(f"unknown {kind} {word!r}{guess}; use numbers and {', '.join(known)}")
+
+
+def evaluate(node: ast.expr, values: Mapping[str, Any]) -> Any:
+    """The value of a tree from `parse`, broadcast over the arrays in `values`."""
+    match node:
+        case ast.Constant(value=int() | float() as value):
+            return np.float64(value)
+        case ast.Name(id=word):
+            return values[word] if word in values else _CONSTANTS[word]
+        case ast.BinOp(left=left, op=operator, right=right):
+            return _OPERATORS[type(operator)](evaluate(left, values), evaluate(right, values))
+        case ast.UnaryOp(op=sign, operand=operand):
+            return _OPERATORS[type(sign)](evaluate(operand, values))
+        case ast.Call(func=ast.Name(id=word), args=arguments):
+            return _FUNCTIONS[word](*(evaluate(argument, values) for argument in arguments))
+    assert isinstance(node, ast.Compare)
+    sides = [evaluate(side, values) for side in (node.left, *node.comparators)]
+    tests = (_OPERATORS[type(op)](*sides[k : k + 2]) for k, op in enumerate(node.ops))
+    return reduce(np.multiply, tests, 1.0)
+
+
+def names(node: ast.expr) -> set[str]:
+    """Every name in the tree."""
+    return {child.id for child in ast.walk(node) if isinstance(child, ast.Name)}
+
+
+def separate(node: ast.expr) -> list[tuple[ast.expr, ast.expr]] | None:
+    """The tree as a sum of (space factor) × (time factor), or None if it is not written so."""
+    one, used = ast.Constant(1), names(node)
+    if "t" not in used:
+        return [(node, one)]
+    if not used & {"x", "y"}:
+        return [(one, node)]
+    if isinstance(node, ast.UnaryOp) and (terms := separate(node.operand)):
+        return [(ast.UnaryOp(node.op, space), time) for space, time in terms]
+    if not isinstance(node, ast.BinOp):
+        return None
+    left, right, op = separate(node.left), separate(node.right), node.op
+    if not left or not right:
+        return None
+    if isinstance(op, ast.Add | ast.Sub):
+        return left + [(ast.BinOp(ast.Constant(0), op, space), time) for space, time in right]
+    most_on_right = {ast.Mult: 16 // len(left), ast.Div: 1}.get(type(op), 0)
+    if len(right) > most_on_right:
+        return None
+    return [(ast.BinOp(a, op, b), ast.BinOp(s, op, t)) for a, s in left for b, t in right]

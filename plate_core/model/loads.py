@@ -1,0 +1,75 @@
+"""What pushes on the plate."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from plate_core.model.checks import number
+from plate_core.model.field import Field, FieldLike
+from plate_core.model.plate import Plate, points_on
+
+EDGE_LOADS = ("g_north", "g_south", "g_east", "h_north", "h_south", "h_east")
+FIELD_LOADS = ("f", *EDGE_LOADS)
+
+
+class Source(NamedTuple):
+    """One load that is not zero, and where it acts: a name in `FIELD_LOADS`, or a point."""
+
+    site: str | tuple[float, float]
+    field: Field
+
+
+@dataclass(frozen=True)
+class Loads:
+    """Pressure, edge data and point forces; each a number, a formula in x, y, t, or a function.
+
+    The edge data are coordinate derivatives, neither outward nor multiplied by D::
+
+        north, south:   g = w_yy + ν w_xx      h = w_yyy + (2 − ν) w_xxy
+        east:           g = w_xx + ν w_yy      h = w_xxx + (2 − ν) w_xyy
+
+    `points` lists (x, y, force). Pressure and forces are positive in the direction of w.
+
+    Examples
+    --------
+    >>> Loads(f="sin(40*t)", points=[(1, 0.5, 2)])
+    Loads(f='sin(40*t)', points=((1.0, 0.5, 2),))
+    """
+
+    f: FieldLike = 0
+    g_north: FieldLike = 0
+    g_south: FieldLike = 0
+    g_east: FieldLike = 0
+    h_north: FieldLike = 0
+    h_south: FieldLike = 0
+    h_east: FieldLike = 0
+    points: Sequence[tuple[float, float, FieldLike]] = ()
+
+    def __post_init__(self) -> None:
+        try:
+            if isinstance(self.points, str) or any(isinstance(p, str) for p in self.points):
+                raise TypeError
+            triples = [(x, y, force) for x, y, force in self.points]
+        except (TypeError, ValueError):
+            raise ValueError(
+                f"points = {self.points!r} is not a list of (x, y, force); "
+                "write, say, points=[(1, 0.5, 2)]."
+            ) from None
+        points = tuple(
+            (number(f"points[{k}] x", x), number(f"points[{k}] y", y), force)
+            for k, (x, y, force) in enumerate(triples)
+        )
+        found = [Source(name, Field.of(name, getattr(self, name))) for name in FIELD_LOADS]
+        found += [Source(p[:2], Field.of(f"points[{k}] force", p[2])) for k, p in enumerate(points)]
+        vars(self).update(points=points, _sources=[s for s in found if not s.field.is_zero])
+
+    def __repr__(self) -> str:
+        given = ((name, getattr(self, name)) for name in (*FIELD_LOADS, "points"))
+        return f"Loads({', '.join(f'{name}={value!r}' for name, value in given if value)})"
+
+
+def sources(loads: Loads, plate: Plate) -> list[Source]:
+    """The loads that are not zero, after checking that each point lies on this plate."""
+    for k, (x, y, _) in enumerate(loads.points):
+        points_on(plate, x, y, prefix=f"points[{k}] ")
+    return vars(loads)["_sources"]
