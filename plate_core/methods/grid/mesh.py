@@ -1,0 +1,64 @@
+"""The nodes, and the two rows of ghost points around them."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from plate_core.model.checks import Array
+
+PAD = 2
+
+
+@dataclass(frozen=True)
+class Mesh:
+    """Nx × Ny nodes on the plate. The unknowns are those off the clamp, row by row."""
+
+    Lx: float
+    Ly: float
+    Nx: int
+    Ny: int
+
+    @property
+    def dx(self) -> float:
+        return self.Lx / (self.Nx - 1)
+
+    @property
+    def dy(self) -> float:
+        return self.Ly / (self.Ny - 1)
+
+    @cached_property
+    def x(self) -> Array:
+        return np.linspace(0, self.Lx, self.Nx)
+
+    @cached_property
+    def y(self) -> Array:
+        return np.linspace(0, self.Ly, self.Ny)
+
+    @cached_property
+    def padded(self) -> Array:
+        """The number of every point, ghosts included, indexed [y, x]."""
+        shape = (self.Ny + 2 * PAD, self.Nx + 2 * PAD)
+        return np.arange(shape[0] * shape[1], dtype=np.int32).reshape(shape)
+
+    @property
+    def nodes(self) -> Array:
+        """The part of `padded` that lies on the plate."""
+        return self.padded[PAD:-PAD, PAD:-PAD]
+
+    @property
+    def unknowns(self) -> Array:
+        return self.nodes[:, 1:].ravel()
+
+    @property
+    def north(self) -> int:
+        """What to add to a point's number to step north; a step east adds 1."""
+        return self.Nx + 2 * PAD
+
+    @cached_property
+    def weights(self) -> Array:
+        """Trapezoid-rule weights [y, x]."""
+        weights = np.full((self.Ny, self.Nx), self.dx * self.dy)
+        weights[[0, -1]] /= 2
+        weights[:, [0, -1]] /= 2
+        return weights

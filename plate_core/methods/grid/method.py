@@ -1,0 +1,84 @@
+"""`Grid`, as users choose it."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import sparse
+
+from plate_core.methods.base import Method, System
+from plate_core.methods.grid import stencil
+from plate_core.methods.grid.ghost import ghost_map
+from plate_core.methods.grid.mesh import Mesh
+from plate_core.methods.grid.system import GridSystem
+from plate_core.methods.ritz.method import Ritz
+from plate_core.model.alerts import warn
+from plate_core.model.checks import Array, whole
+from plate_core.model.plate import Plate
+
+MIN_NODES_PER_SIDE = 5
+MAX_NODES = 500_000
+
+
+def round_off(plate: Plate, mesh: Mesh) -> float:
+    """The relative error that rounding may leave in the first frequency.
+
+    It follows the ratio of the operator's largest eigenvalue to its smallest. The factor is
+    fitted to the measurements in docs/performance.md.
+    """
+    largest = 16 * (1 / mesh.dx**2 + 1 / mesh.dy**2) ** 2
+    smallest = 12.36 * (1 - plate.nu**2) / plate.Lx**4
+    return 0.1 * float(np.finfo(float).eps) * largest / smallest
+
+
+def grid_error(mesh: Mesh) -> float:
+    """The usual relative error of the first frequency, which the steps along x decide."""
+    return 0.9 / (mesh.Nx - 1) ** 2
+
+
+@dataclass(frozen=True)
+class Grid(Method):
+    """The note's finite differences on Nx × Ny nodes, clamped edge included. Errors fall as h²."""
+
+    Nx: int = 10
+    Ny: int = 10
+
+    def __post_init__(self) -> None:
+        for name in ("Nx", "Ny"):
+            given = getattr(self, name)
+            vars(self)[name] = whole(name, given, MIN_NODES_PER_SIDE, MAX_NODES, "nodes")
+        if self.Nx * self.Ny > MAX_NODES:
+            raise ValueError(
+                f"Nx × Ny = {self.Nx} × {self.Ny} = {self.Nx * self.Ny} nodes is past the limit "
+                f"of {MAX_NODES}; use a coarser grid, or Ritz() for a converged answer."
+            )
+
+    def _mesh(self, plate: Plate) -> Mesh:
+        return Mesh(plate.Lx, plate.Ly, self.Nx, self.Ny)
+
+    def operator(self, plate: Plate) -> sparse.csr_array:
+        """L, the discrete Δ² with unloaded edges, acting on ``w[:, 1:].ravel()``."""
+        mesh = self._mesh(plate)
+        rows = stencil.matrix(mesh, stencil.biharmonic(mesh.dx, mesh.dy))
+        return rows @ ghost_map(mesh, plate.nu)[:, : len(mesh.unknowns)]
+
+    def weights(self, plate: Plate) -> Array:
+        """The trapezoid weights W of the same nodes; diag(W) L is symmetric."""
+        return self._mesh(plate).weights[:, 1:].ravel()
+
+    def systems(self, plate: Plate, count: int, rough: bool = False) -> Iterator[System]:
+        mesh = self._mesh(plate)
+        if (noise := round_off(plate, mesh)) > min(grid_error(mesh), 0.05):
+            axis = "Ny" if mesh.dy < mesh.dx else "Nx"
+            message = (
+                f"Nx = {self.Nx}, Ny = {self.Ny} is too fine for this plate: round-off may reach "
+                f"{noise:.0e} of the first frequency, more than the grid's own error of about "
+                f"{grid_error(mesh):.0e}. Lower {axis}, or use Ritz()."
+            )
+            if noise > 0.05:
+                raise ValueError(message)
+            warn(message)
+        yield GridSystem(plate, mesh)
+
+    def reference(self, gain: float) -> Method:
+        return Ritz(tol=min(1e-5, 1 / (gain * max(self.Nx, self.Ny) ** 2)))

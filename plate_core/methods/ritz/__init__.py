@@ -1,0 +1,1 @@
+"""The Galerkin method that gives converged answers."""

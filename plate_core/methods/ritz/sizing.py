@@ -1,0 +1,56 @@
+"""How large a basis a tolerance needs. The constants are fitted; tests hold them to account."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from plate_core.model.plate import Plate
+
+
+class Size(NamedTuple):
+    """Polynomials along x and y; functions per side in each layer at the clamped corners and at
+    the free ones; and the distance over which the first layer decays."""
+
+    along: int
+    across: int
+    layers: tuple[int, ...]
+    tip_layers: tuple[int, ...]
+    reach: float
+
+    @property
+    def unknowns(self) -> int:
+        return self.along * self.across + 2 * sum(n * n for n in self.layers + self.tip_layers)
+
+
+def _half_waves(aspect: float, nu: float, count: int) -> tuple[float, float]:
+    """The most half waves along x and y among the lowest modes.
+
+    Modes are ranked by the Rayleigh quotients of products of beam modes, in asymptotic form.
+    """
+    m, n = np.arange(count + 1)[:, None] + 0.5, np.maximum(np.arange(count + 1) - 0.5, 0)
+    kx, ky = np.maximum(np.pi * m, 1.875), np.pi * n * (n > 1)
+    twist = kx * (kx + 2) * np.where(n == 0.5, 12, ky * (ky + 6))
+    poisson = kx * (kx - 2) * ky * (ky - 2)
+    squares = kx**4 + (aspect * ky) ** 4 + 2 * aspect**2 * (nu * poisson + (1 - nu) * twist)
+    # The margin covers neighbours that this rough formula puts in the wrong order.
+    i, j = np.nonzero(squares <= 1.2 * np.partition(squares.ravel(), count - 1)[count - 1])
+    return float(m[i.max(), 0]), float(n[j.max()])
+
+
+def choose_size(plate: Plate, count: int, tol: float) -> Size:
+    aspect = float(f"{plate.Lx / plate.Ly:.9g}")  # so that a change of units changes nothing
+    digits = max(3.0, round(-math.log10(tol), 6))
+    waves = _half_waves(aspect, plate.nu, count)
+    # Degree p resolves a layer of width L/p² at an edge, and edge layers scale with the short side.
+    for_edges = max(2.2 * digits - 3, digits + 3)
+    stretch = (max(aspect, 1) ** 0.45, max(1 / aspect, 1) ** 0.45)
+    along, across = (
+        math.ceil(max(for_edges * s, math.pi / 2 * w + 0.55 * digits * w ** (1 / 3) + 2))
+        for s, w in zip(stretch, waves, strict=True)
+    )
+    reach = 2.5 * min(plate.Lx / along**2, plate.Ly / across**2)
+    depth = math.ceil(digits - 1) + (count > 12)
+    # The free corners are singular too, but so weakly that it shows only past five digits.
+    tip_layers = tuple(range(depth - 2, 1, -1))[:3] if digits > 5 or count > 12 else ()
+    return Size(along, across + 2, tuple(range(depth, 1, -1)), tip_layers, reach)
