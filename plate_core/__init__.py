@@ -1,0 +1,48 @@
+"""Vibration, deflection and flutter of a cantilevered rectangular plate.
+
+After Benjamin Brown, "Cantilevered, Rectangular Plate Dynamics by Finite Difference Methods".
+"""
+
+from typing import Any
+
+from plate_core.methods.grid.method import Grid
+from plate_core.methods.ritz.method import Ritz
+from plate_core.model.alerts import PlateWarning, UnstableError
+from plate_core.model.loads import Loads
+from plate_core.model.plate import Plate
+from plate_core.results.common import view as _view
+from plate_core.results.loading import load
+from plate_core.results.modes import modes
+from plate_core.results.onset import onset
+from plate_core.results.response import frequency_response
+from plate_core.results.run import simulate
+from plate_core.results.stability import root_locus, spectrum, stability_boundary
+from plate_core.results.static import static
+from plate_core.results.sweep import sweep
+from plate_core.version import __version__
+
+__all__ = [
+    "Grid",
+    "Loads",
+    "Plate",
+    "PlateWarning",
+    "Ritz",
+    "UnstableError",
+    "__version__",
+    "explore",
+    "frequency_response",
+    "load",
+    "modes",
+    "onset",
+    "root_locus",
+    "simulate",
+    "spectrum",
+    "stability_boundary",
+    "static",
+    "sweep",
+]
+
+
+def explore(preset: str = "note: conservative") -> Any:
+    """A notebook panel with a control for every variable of the note, starting from `preset`."""
+    return _view("explorer").Explorer(preset)

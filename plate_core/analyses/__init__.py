@@ -1,0 +1,1 @@
+"""Numerics written once against the matrices, whichever method made them."""

@@ -1,0 +1,34 @@
+"""Refine until the answer stops moving."""
+
+import math
+from collections.abc import Callable, Iterable
+from typing import TypeVar
+
+import numpy as np
+
+from plate_core.model.checks import Array
+
+Answer = TypeVar("Answer")
+
+
+def settle(
+    answers: Iterable[Answer],
+    change: Callable[[Answer, Answer], float],
+    tolerance: float,
+    is_exact: Callable[[Answer], bool],
+) -> tuple[Answer, float]:
+    """The first answer within `tolerance` of the one before, or else the last; and its change."""
+    previous, moved = None, math.inf
+    for answer in answers:
+        if is_exact(answer):
+            return answer, 0.0
+        if previous is not None and (moved := change(previous, answer)) <= tolerance:
+            break
+        previous = answer
+    return answer, moved
+
+
+def relative_change(coarse: Array, fine: Array) -> float:
+    """The largest difference, as a share of the peak."""
+    peak = max(np.abs(coarse).max(), np.abs(fine).max())
+    return float(np.abs(fine - coarse).max() / peak) if peak else 0.0

@@ -1,0 +1,145 @@
+"""The first flow strength at which a pencil has a growing root.
+
+Stability is not monotonic in the flow, so the search walks up from zero. At each stop it
+diagonalises the pencil, which gives every pair of roots a 2 × 2 model. The models limit the next
+step, and foretell where two roots will pass close to each other; each such meeting is visited,
+because a window of instability there can be as narrow as the pair's coupling is weak.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from plate_core.analyses.pencil import NOISE, Pencil
+from plate_core.model.checks import Array
+
+_LONGEST_STEP, _SHORTEST_STEP = 0.3, 0.08  # as shares of the flow reached
+_JUST_SHORT = 1 - 1e-4
+
+
+def margin(pencil: Pencil, values: Array) -> float:
+    """Positive when a pair flutters; without damping it is smooth where two frequencies merge."""
+    if pencil.c is None:
+        moving = values[values.imag > 0]
+        return float((moving.real / np.abs(moving)).max(initial=-1)) - 1e-11
+    size, real = np.abs(values) ** 2, values.real[values.imag == 0]
+    damped = (values.imag**2 - pencil.c**2 * np.abs(values.real)) / (size + 1e-300)
+    real.sort()
+    middle, gap = np.abs(real[1:] + real[:-1]) / 2, np.diff(real)
+    apart = -(gap**2 / 4 + pencil.c**2 * middle) / (middle**2 + gap**2 + 1e-300)
+    return float(np.append(damped[values.imag != 0], apart).max(initial=-1)) - (2 * NOISE) ** 2
+
+
+class Survey(NamedTuple):
+    """The watched eigenvalues at one flow, and F1 in the basis of their eigenvectors."""
+
+    a: float
+    values: Array
+    rates: Array
+
+
+def _survey(pencil: Pencil, a: float) -> Survey:
+    values, vectors = pencil.eigenvectors(a)
+    kept = pencil.watch(values)
+    rates = np.linalg.solve(vectors, pencil.matrices[1] @ vectors[:, kept])[kept]
+    return Survey(a, values[kept], rates)
+
+
+class Pairs:
+    """For each pair, (difference of its eigenvalues)² = gap² + 2 gap drift δ + bend δ²."""
+
+    def __init__(self, pencil: Pencil, survey: Survey, i: Array, j: Array) -> None:
+        turn = 1 if pencil.c is not None else -1j  # so that an undamped spectrum is real
+        values, slopes = survey.values, survey.rates.diagonal()
+        self.centre, self.centre_slope = (values[i] + values[j]) / 2, (slopes[i] + slopes[j]) / 2
+        self.gap, self.drift = turn * (values[i] - values[j]), turn * (slopes[i] - slopes[j])
+        self.coupling = 4 * turn**2 * survey.rates[i, j] * survey.rates[j, i]
+        self.bend = self.drift**2 + self.coupling
+        with np.errstate(all="ignore"):
+            self.to_meeting = -(self.gap * self.drift / self.bend).real
+            self.to_mixing = np.abs(self.gap) / np.sqrt(np.abs(self.coupling))
+        # Pairs that repel strongly never come close; those that attract strongly need no hunt.
+        self.may_touch = self.bend.real > np.maximum(3 * self.coupling.real, 0)
+
+
+def _step(pencil: Pencil, survey: Survey, pairs: Pairs) -> float:
+    """A step over which the pair models hold, and no damped root can rise through zero and back."""
+    step = np.nanmin(np.append(pairs.to_mixing, np.inf)) / 2
+    sway = np.abs(survey.values).min() / (np.abs(survey.rates[:2]).max() + 1e-300)
+    if survey.a:
+        step = min(max(step, _SHORTEST_STEP * survey.a), _LONGEST_STEP * survey.a + sway)
+    else:
+        step = min(max(step, sway / 1000), sway)
+    roots, slopes = pencil.leading(survey.values + 0j), survey.rates.diagonal()
+    if pencil.c is not None:
+        slopes = -slopes / (2 * roots + pencil.c + 1e-300)
+    rising = (slopes.real > 0) & (roots.real < -NOISE * np.abs(roots)) & (roots.imag != 0)
+    haste = (slopes.real[rising] / -roots.real[rising]).max(initial=1 / step)
+    return min(step, 1.5 / haste + 0.003 * survey.a)
+
+
+def _visit(pencil: Pencil, a: float, centre: complex, low: float, high: float) -> float | None:
+    """Follow one pair to its closest approach; an unstable flow if one turns up on the way."""
+    for _ in range(8):
+        survey = _survey(pencil, a)
+        if margin(pencil, survey.values + 0j) > 0:
+            return a
+        i, j = np.argsort(np.abs(survey.values - centre))[:2, None]
+        pair = Pairs(pencil, survey, i, j)
+        move, gap = float(pair.to_meeting[0]), abs(pair.gap[0])
+        arrived = abs(move * pair.drift[0]) < 0.05 * gap or gap < NOISE * abs(centre)
+        if arrived or not pair.may_touch[0] or not low < a + move < high:
+            break
+        a, centre = a + move, pair.centre[0] + move * pair.centre_slope[0]
+    return None
+
+
+def _first_window(
+    pencil: Pencil, a: float, pairs: Pairs, low: float, high: float, end: float
+) -> float | None:
+    """An unstable flow at one of the meetings foretold between `low` and `high`."""
+    meetings = a + pairs.to_meeting
+    near = np.flatnonzero(pairs.may_touch & (low < meetings) & (meetings < high))
+    for k in near[np.argsort(meetings[near])]:
+        centre = pairs.centre[k] + pairs.to_meeting[k] * pairs.centre_slope[k]
+        if found := _visit(pencil, meetings[k], centre, 0, end):
+            return found
+    return None
+
+
+def boundary(pencil: Pencil, stable: float, unstable: float) -> float:
+    from scipy.optimize import brentq  # slow to import, and only onset needs it
+
+    def level(a: float) -> float:
+        return margin(pencil, pencil.eigenvalues(a))
+
+    return brentq(level, stable, unstable, xtol=1e-11 * unstable, rtol=1e-11)
+
+
+def divergence(pencil: Pencil) -> float:
+    """The least flow that makes the stiffness singular; damping plays no part in it."""
+    values = np.linalg.eigvals(-pencil.flow / pencil.omega / pencil.omega[:, None])
+    real = values.real[(values.imag == 0) & (values.real > 1e-9 * np.abs(values).max())]
+    return 1 / real.max() if len(real) else np.inf
+
+
+def flutter(pencil: Pencil, end: float) -> float:
+    """The least flow below `end` at which a watched pair flutters, or infinity."""
+    first, stable, a = np.inf, [0.0], 0.0
+    while True:
+        survey = _survey(pencil, a)
+        found: float | None = a
+        if margin(pencil, survey.values + 0j) <= 0:
+            pairs = Pairs(pencil, survey, *np.triu_indices(len(survey.values), 1))
+            ahead = min(a + _step(pencil, survey, pairs), end)
+            found = _first_window(pencil, a, pairs, (a + stable[-1]) / 2, ahead, end)
+            stable.append(a)
+        if found:
+            # Keep walking up to this crossing: a window before it may show only from nearby.
+            stable = [known for known in stable if known < found]
+            first = boundary(pencil, stable[-1], found)
+            a = end = min(first, end) * _JUST_SHORT
+        elif a >= end:
+            return first
+        else:
+            a = ahead

@@ -1,0 +1,87 @@
+"""The onset of flutter or divergence, on bases that grow until it has settled."""
+
+import math
+from typing import NamedTuple
+
+from plate_core.analyses import crossing
+from plate_core.analyses.convergence import settle
+from plate_core.analyses.pencil import MOST_WATCHED, Pencil, ladder
+from plate_core.analyses.progress import Progress
+from plate_core.methods.base import Method
+from plate_core.model.alerts import warn
+from plate_core.model.plate import Plate
+
+
+class Instability(NamedTuple):
+    """The flow `a` at onset, its root there, the growth rate just past it, and modes searched."""
+
+    pencil: Pencil
+    a: float
+    root: complex
+    growth: float
+    watched: int
+
+
+def _growth_past(pencil: Pencil, a: float) -> float:
+    """Re s at 1% past onset, or near its peak if the window has closed by then."""
+    rates = []
+    for excess in (1e-2, 4e-3, 1e-3, 3e-4, 1e-4, 1e-5, 1e-6, 1e-8):
+        rates.append(pencil.fastest(a * (1 + excess)).real)
+        if rates[-1] < max(rates) > 0 or rates[0] > 0:
+            break
+    return max(*rates, 0.0)
+
+
+def _first(pencils: list[Pencil], limit: float) -> Instability:
+    watched = sum(pencil.watched for pencil in pencils)
+    a, weakest = min(((crossing.divergence(p), p) for p in pencils), key=lambda pair: pair[0])
+    root = 0j
+    for pencil in pencils:
+        if (found := crossing.flutter(pencil, min(a * (1 - 1e-9), limit))) < a:
+            a, weakest, root = found, pencil, 1j * pencil.fastest(found * (1 + 1e-9)).imag
+    if a > limit:
+        return Instability(weakest, math.inf, complex(math.nan, math.nan), 0.0, watched)
+    return Instability(weakest, a, root, _growth_past(weakest, a), watched)
+
+
+def _shift(a: float, b: float) -> float:
+    """How far onset `a` is from `b`, either of which may be infinite."""
+    if a == b:
+        return 0.0
+    return abs(a / b - 1) if math.isfinite(a + b) else math.inf
+
+
+def _change(coarse: Instability, fine: Instability) -> float:
+    # A window that is an artefact of the basis stays in place but fades as the basis grows.
+    if abs(coarse.growth - fine.growth) > 0.2 * fine.growth:
+        return math.inf
+    return _shift(coarse.a, fine.a)
+
+
+def _settle(plate: Plate, method: Method, count: int, limit: float) -> tuple[Instability, float]:
+    with Progress("onset: bases") as progress:
+
+        def search(pencils: list[Pencil]) -> Instability:
+            progress.advance()
+            return _first(pencils, limit)
+
+        answers = map(search, ladder(plate, method, count))
+        return settle(answers, _change, method.settled, lambda answer: answer.pencil.modal.exact)
+
+
+def solve(plate: Plate, method: Method, count: int, limit: float) -> Instability:
+    """The least multiple of the plate's flow that is unstable."""
+    answer, moved = _settle(plate, method, count, limit)
+    if moved > method.settled:
+        reached = f"moved by {moved:.1e}" if math.isfinite(moved) else "differs in strength"
+        warn(
+            f"The onset did not settle: with {answer.watched} modes, a = {answer.a:.6g} {reached} "
+            "from the basis before. Weak instabilities are this sensitive; damping removes them."
+        )
+    return answer
+
+
+def error(plate: Plate, method: Method, a: float, count: int, limit: float) -> float:
+    """The relative distance of onset `a` from one found with a finer basis and more modes."""
+    exact, moved = _settle(plate, method.reference(10), min(2 * count, MOST_WATCHED), limit)
+    return _shift(a, exact.a) + moved

@@ -1,0 +1,117 @@
+"""A system in the coordinates u of some of its modes:  u'' + C u' + (Ω² + A) u = Φᵀb."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from plate_core.analyses.algebra import project
+from plate_core.methods.base import System
+from plate_core.model.checks import Array
+from plate_core.model.plate import has_flow
+
+
+class Family(NamedTuple):
+    """Modes of one symmetry: the rows of `basis`, or of ``mix.T @ basis`` left unmultiplied."""
+
+    half: int
+    omega: Array
+    basis: Array
+    mix: Array | None = None
+
+    @classmethod
+    def spanned_by(cls, half: int, K: Any, basis: Array) -> "Family":
+        """The best modes within the span of M-orthonormal rows."""
+        squares, mix = np.linalg.eigh(project(K, basis, basis))
+        return cls(half, np.sqrt(squares), basis, mix)
+
+    def mixed(self, rows: Array) -> Array:
+        """Rows that belong to `basis`, combined into rows that belong to the modes."""
+        return rows if self.mix is None else self.mix.T @ rows
+
+    def lowest(self, count: int) -> Array:
+        return self.basis[:count] if self.mix is None else self.mix[:, :count].T @ self.basis
+
+
+@dataclass(frozen=True, eq=False)
+class Modal:
+    """`exact` says that nothing was left out of a system whose size the user chose."""
+
+    system: System
+    families: list[Family]
+    exact: bool = False
+
+    @cached_property
+    def omega(self) -> Array:
+        return np.concatenate([family.omega for family in self.families])
+
+    @property
+    def reach(self) -> float:
+        """The frequency up to which the basis holds modes; above it lie only stand-ins."""
+        return float(np.quantile(self.omega, 1 / 3))
+
+    @cached_property
+    def parts(self) -> list[slice]:
+        """Where each family sits in u."""
+        stops = np.cumsum([len(family.omega) for family in self.families]).tolist()
+        return [slice(*ends) for ends in zip([0, *stops], stops, strict=False)]
+
+    def coordinates(self, b: Array) -> Array:
+        """Φᵀb: modal forces from forces, and modal coordinates from M q."""
+        halves = self.system.halves
+        return np.concatenate([f.mixed(f.basis @ b[halves[f.half]]) for f in self.families])
+
+    def unknowns(self, u: Array) -> Array:
+        """q[k, :] from u[:, k]."""
+        if np.iscomplexobj(u):
+            return self.unknowns(u.real) + 1j * self.unknowns(u.imag)
+        q = np.zeros((u.shape[1], self.system.size))
+        for family, part in zip(self.families, self.parts, strict=True):
+            weights = u[part] if family.mix is None else family.mix @ u[part]
+            np.matmul(weights.T, family.basis, out=q[:, self.system.halves[family.half]])
+        return q
+
+    def fields(self, u: Array) -> Array:
+        """Values [k, y, x] on the output nodes, from u[:, k]."""
+        system, count = self.system, u.shape[1]
+        step = max(8, 2_000_000 // (len(system.x) * len(system.y)))
+        if count <= step:
+            return system.fields(self.unknowns(u))
+        out = np.empty((count, len(system.y), len(system.x)), dtype=u.dtype)
+        for k in range(0, count, step):
+            out[k : k + step] = system.fields(self.unknowns(u[:, k : k + step]))
+        return out
+
+    def at(self, u: Array, x: Array, y: Array) -> Array:
+        """Values [k, ...] at points, from u[:, k]."""
+        shapes = self.coordinates(self.system.probe(x.ravel(), y.ravel()).T)
+        return (u.T @ shapes).reshape(u.shape[1], *x.shape)
+
+    def reduce(self, matrix: Any) -> Array:
+        """Φᵀ matrix Φ."""
+        halves = self.system.halves
+
+        def block(row: Family, column: Family) -> Array:
+            inner = project(matrix[halves[row.half], halves[column.half]], row.basis, column.basis)
+            return row.mixed(column.mixed(inner.T).T)
+
+        return np.block([[block(row, column) for column in self.families] for row in self.families])
+
+    @cached_property
+    def damping(self) -> Array:
+        plate = self.system.plate
+        uniform = plate.k0 / plate.mass * np.eye(len(self.omega))
+        return uniform + plate.k1 * self.reduce(self.system.viscous) if plate.k1 else uniform
+
+    @cached_property
+    def flow(self) -> Array:
+        if has_flow(self.system.plate):
+            return self.reduce(self.system.flow)
+        return np.zeros((len(self.omega),) * 2)
+
+
+def first_order(omega: Array, damping: Array, flow: Array) -> Array:
+    """F in z' = F z for z = (Ω u, u'), whose squared length is twice the energy."""
+    spring = np.diag(omega)
+    return np.block([[np.zeros_like(spring), spring], [-spring - flow / omega, -damping]])

@@ -1,0 +1,125 @@
+"""The roots s of motion e^(st), as the flow is scaled by a factor a."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from plate_core.analyses import reduction
+from plate_core.analyses.modal import Modal, first_order
+from plate_core.methods.base import Method
+from plate_core.model.checks import Array
+from plate_core.model.plate import Plate
+
+# Growth below this share of |s| is what round-off makes of two roots that merely cross.
+NOISE = 1e-6
+MOST_WATCHED = 210
+
+
+@dataclass(frozen=True, eq=False)
+class Pencil:
+    """The eigenvalues of F0 + a F1, for the modes `part` of `modal`; the lowest are `watched`.
+
+    Without k1 the eigenvalues are λ, with s² + c s + λ = 0, which halves the size of the problem.
+    With k1 they are the roots themselves.
+    """
+
+    modal: Modal
+    part: slice
+    watched: int
+
+    @cached_property
+    def c(self) -> float | None:
+        plate = self.modal.system.plate
+        return None if plate.k1 else plate.k0 / plate.mass
+
+    @cached_property
+    def omega(self) -> Array:
+        return self.modal.omega[self.part]
+
+    @cached_property
+    def flow(self) -> Array:
+        return self.modal.flow[self.part, self.part]
+
+    @cached_property
+    def matrices(self) -> tuple[Array, Array]:
+        if self.c is not None:
+            return np.diag(self.omega**2), self.flow
+        damping, size = self.modal.damping[self.part, self.part], len(self.omega)
+        F1 = np.pad(-self.flow / self.omega, [(size, 0), (0, size)])
+        return first_order(self.omega, damping, np.zeros_like(damping)), F1
+
+    def watch(self, values: Array) -> Array:
+        """Indices of the eigenvalues that belong to watched modes, smallest first."""
+        order = np.argsort(np.abs(values), kind="stable")
+        if self.c is not None:
+            return order[: self.watched]
+        order = order[: 2 * self.watched]
+        return order[values[order].imag >= 0]
+
+    def all_eigenvalues(self, a: float) -> Array:
+        F0, F1 = self.matrices
+        return np.linalg.eigvals(F0 + a * F1).astype(complex)
+
+    def eigenvalues(self, a: float) -> Array:
+        values = self.all_eigenvalues(a)
+        return values[self.watch(values)]
+
+    def eigenvectors(self, a: float) -> tuple[Array, Array]:
+        F0, F1 = self.matrices
+        return np.linalg.eig(F0 + a * F1)
+
+    def leading(self, values: Array) -> Array:
+        """For each eigenvalue, its root with the larger real part."""
+        if self.c is None:
+            return values
+        split = np.sqrt(self.c**2 / 4 - values + 0j)
+        # Written as a quotient, a slow root loses no digits to heavy damping.
+        return -values / (self.c / 2 + split) if self.c else split
+
+    def roots(self, a: float) -> Array:
+        """Every root with Im s ≥ 0, watched or not."""
+        roots = self.leading(self.all_eigenvalues(a))
+        if self.c is not None:
+            roots = np.concatenate([roots, -self.c - roots])
+            # A real λ has a complex root whose real part is exactly −c/2.
+            roots.real[np.abs(roots.real + self.c / 2) < 1e-14 * np.abs(roots)] = -self.c / 2
+        return roots[roots.imag >= 0] + 0.0
+
+    def fastest(self, a: float) -> complex:
+        """The watched root that grows fastest, or decays most slowly."""
+        roots = self.leading(self.eigenvalues(a))
+        root = roots[np.argmax(roots.real)]
+        return complex(root.real, abs(root.imag))
+
+    def shape(self, a: float, root: complex) -> Array:
+        """Modal coordinates of the motion that goes with `root`, over all of `modal`."""
+        damping = self.modal.damping[self.part, self.part]
+        dynamic = np.diag(root**2 + self.omega**2) + root * damping + a * self.flow
+        u = np.zeros(len(self.modal.omega), dtype=complex)
+        u[self.part] = np.linalg.svd(dynamic / self.omega / self.omega[:, None])[2][-1].conj()
+        return u / self.modal.omega
+
+
+def pencils(modal: Modal, shares: list[int]) -> list[Pencil]:
+    """One pencil for each set of modes that the flow couples: opposite symmetries need a2."""
+    if modal.system.plate.a2:
+        return [Pencil(modal, slice(None), sum(shares))]
+    return [Pencil(modal, *pair) for pair in zip(modal.parts, shares, strict=True) if pair[1]]
+
+
+def ladder(plate: Plate, method: Method, count: int) -> Iterator[list[Pencil]]:
+    """Rough pencils to compare against, then ones that watch `count` modes, then ever more."""
+    systems, most = method.systems(plate, count, rough=True), max(MOST_WATCHED, 3 * count // 2)
+    system = next(systems)
+    yield pencils(*reduction.lowest_band(system, 2 * count // 3))
+    while count <= most:
+        system = next(systems, system)
+        yield pencils(*reduction.lowest_band(system, count))
+        count = count * 3 // 2
+
+
+def usual_count(plate: Plate) -> int:
+    """Enough modes to reach past the third bending frequency, which a wide plate has many below."""
+    return round(min(18 * max(1, 0.75 * plate.Ly / plate.Lx), 90))

@@ -1,0 +1,145 @@
+"""Choosing modal bases, each richer than the last, for a system and what excites it."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from plate_core.analyses.algebra import complement, factorise, natural_modes
+from plate_core.analyses.krylov import KrylovSpace
+from plate_core.analyses.modal import Family, Modal
+from plate_core.analyses.progress import Progress
+from plate_core.methods.base import System
+from plate_core.model.checks import Array
+from plate_core.model.plate import couples_modes, has_flow
+
+ALWAYS_EXACT = 650
+# The most modes to carry: per symmetry when they are independent, in all when they are coupled.
+MOST_INDEPENDENT, MOST_COUPLED = 2600, 1000
+MOST_VECTORS, BASIS_VALUES = 1000, 90_000_000
+
+
+def complete(system: System, halves: list[int]) -> Modal:
+    """Every mode of the given symmetries."""
+    families = [Family(half, *natural_modes(*system.block(half))) for half in halves]
+    return Modal(system, families, exact=system.fixed)
+
+
+def _excited(system: System, vectors: Array) -> list[int]:
+    """The symmetries that the columns of `vectors` set moving."""
+    if system.plate.a2:
+        return [0, 1]
+    peaks = np.array([np.abs(vectors[half]).max(axis=0) for half in system.halves])
+    return [h for h in (0, 1) if (peaks[h] > 1e-14 * peaks.max(axis=0)).any()] or [0]
+
+
+def _coupling_forces(system: System, families: list[Family], count: int) -> Array:
+    """The forces that flow and k1 exert when the lowest modes move, as columns."""
+    shapes = []
+    for family in families:
+        lowest = family.lowest(count)
+        shapes.append(np.zeros((system.size, len(lowest))))
+        shapes[-1][system.halves[family.half]] = lowest.T
+    matrices = [system.flow] if has_flow(system.plate) else []
+    matrices += [system.viscous] if system.plate.k1 else []
+    return np.concatenate([matrix @ shape for matrix in matrices for shape in shapes], axis=1)
+
+
+def _with_stand_ins(system: System, family: Family, forces: Array, shapes: Array) -> Family:
+    """True modes, joined by what they miss of `shapes` (rows) and of the responses to `forces`."""
+    M, K = system.block(family.half)
+    deflections = factorise(K)(forces[system.halves[family.half]]).T
+    extra = complement(M, family.basis, np.concatenate([deflections, shapes]))
+    if not len(extra):
+        return family
+    rest = Family.spanned_by(family.half, K, extra)
+    basis = np.concatenate([family.basis, rest.lowest(len(extra))])
+    return Family(family.half, np.append(family.omega, rest.omega), basis)
+
+
+def _most_excited(modal: Modal, momenta: Array, forces: Array) -> Modal:
+    """A fifth of the modes, since coupling them all would cost a hundred times as much."""
+    system, omega, count = modal.system, modal.omega, modal.system.size // 5
+    start, pushes = modal.coordinates(momenta), modal.coordinates(forces)
+    swing = np.abs(pushes).sum(axis=1) / omega**2
+    swing += np.abs(start / omega[:, None] ** np.arange(start.shape[1])).sum(axis=1)
+    kept = (swing > np.sort(swing)[-count]) | (omega <= np.sort(omega)[count // 2])
+    chosen = [
+        Family(family.half, family.omega[kept[part]], family.basis[kept[part]])
+        for family, part in zip(modal.families, modal.parts, strict=True)
+    ]
+    forces = np.concatenate([forces, _coupling_forces(system, chosen, 2 + count // 16)], axis=1)
+    families = [
+        _with_stand_ins(system, few, forces, start[part].T @ every.basis)
+        for few, every, part in zip(chosen, modal.families, modal.parts, strict=True)
+    ]
+    return Modal(system, families)
+
+
+def for_response(system: System, momenta: Array, forces: Array) -> Iterator[Modal]:
+    """Bases for motion from `momenta` (M w0 and M v0, if any) under `forces`, all as columns."""
+    halves = _excited(system, np.concatenate([momenta, forces], axis=1))
+    coupled = couples_modes(system.plate)
+    if not system.fixed and coupled:
+        yield _most_excited(complete(system, halves), momenta, forces)
+    elif not system.fixed or system.size <= ALWAYS_EXACT:
+        yield complete(system, halves)
+    else:
+        per_half = system.halves[0].stop
+        most = MOST_COUPLED // len(halves) if coupled else MOST_INDEPENDENT
+        capacity = min(most, MOST_VECTORS, per_half // 2, BASIS_VALUES // per_half // len(halves))
+        yield from _krylov_bases(system, halves, momenta, forces, capacity)
+        if per_half <= most:
+            yield complete(system, halves)
+
+
+def _krylov_bases(
+    system: System, halves: list[int], momenta: Array, forces: Array, capacity: int
+) -> Iterator[Modal]:
+    coupled = couples_modes(system.plate)
+    longest = capacity * 3 // 4 if coupled else capacity
+    spaces = [KrylovSpace(half, *system.block(half), capacity) for half in halves]
+    for space in spaces:
+        part = system.halves[space.half]
+        seeds = [*(momenta[part].T / space.masses), *space.solve(forces[part]).T]
+        for seed in seeds[: longest // 4]:
+            space.add(seed)
+        if coupled or not space.size:  # flow and k1 reach modes that the data leave at rest
+            space.add(space.solve(np.random.default_rng(0).standard_normal(len(space.masses))))
+    size = min(max(40, 3 * max(space.size for space in spaces)), longest // 2)
+    with Progress("reducing: vectors") as progress:
+        while True:
+            families = [space.grow(size, progress) for space in spaces]
+            if coupled:
+                kinds = has_flow(system.plate) + bool(system.plate.k1)
+                extra = _coupling_forces(
+                    system, families, max(2, size // (4 * kinds * len(spaces)))
+                )
+                families = [s.with_deflections(extra[system.halves[s.half]]) for s in spaces]
+            yield Modal(system, families)
+            if longest < 1.3 * size:  # too small a step would understate the error
+                return
+            size = min(size * 3 // 2, longest)
+
+
+def lowest_band(system: System, count: int) -> tuple[Modal, list[int]]:
+    """The lowest `count` modes or so, and how many of them each symmetry holds.
+
+    Each family ends with the static responses to the flow and k1 forces of its lowest members,
+    which stand in for all the modes left out.
+    """
+    if system.fixed and system.size <= max(4 * count, 120):
+        modal = complete(system, [0, 1])
+        return modal, [len(family.omega) for family in modal.families]
+    found = [Family(half, *natural_modes(*system.block(half), count + 4)) for half in (0, 1)]
+    shares = _share(found, count)
+    kept = [n + 2 + n // 8 for n in shares]
+    families = [Family(f.half, f.omega[:n], f.basis[:n]) for f, n in zip(found, kept, strict=True)]
+    if couples_modes(system.plate):
+        forces = _coupling_forces(system, families, max(3, count // 4))
+        families = [_with_stand_ins(system, f, forces, f.basis[:0]) for f in families]
+    return Modal(system, families), shares
+
+
+def _share(families: list[Family], count: int) -> list[int]:
+    highest = np.sort(np.concatenate([family.omega for family in families]))[:count][-1]
+    return [int(np.sum(family.omega <= highest)) for family in families]

@@ -1,0 +1,81 @@
+"""The spectrum at one flow, its branches over many, and whether the plate is stable."""
+
+import numpy as np
+
+from plate_core.analyses import reduction
+from plate_core.analyses.convergence import settle
+from plate_core.analyses.pencil import NOISE, Pencil, ladder, pencils, usual_count
+from plate_core.analyses.vibration import check_count
+from plate_core.methods.base import Method
+from plate_core.model.alerts import warn
+from plate_core.model.checks import Array
+from plate_core.model.plate import Plate, has_flow
+
+
+def _ordered(roots: Array) -> Array:
+    """Smallest first; of two that differ only in the sign of their growth, the growing one."""
+    return roots[np.argsort(np.abs(roots) * (1 - 1e-10 * (roots.real > 0)), kind="stable")]
+
+
+def settled_roots(
+    plate: Plate, method: Method, count: int, a: float = 1
+) -> tuple[list[Pencil], Array]:
+    """The `count` smallest roots when the plate's flow is scaled by `a`, and their pencils."""
+
+    def answer(rung: list[Pencil]) -> tuple[list[Pencil], Array]:
+        check_count(rung[0].modal.system, count)
+        return rung, _ordered(np.concatenate([pencil.roots(a) for pencil in rung]))
+
+    def change(coarse: tuple[list[Pencil], Array], fine: tuple[list[Pencil], Array]) -> float:
+        roots, floor = fine[1][:count], fine[0][0].modal.omega.min()
+        moved = np.abs(roots[:, None] - coarse[1]).min(axis=1)
+        return float((moved / np.maximum(np.abs(roots), floor)).max())
+
+    answers = map(answer, ladder(plate, method, 3 * (count + 2) // 2 + 1))
+    (rung, roots), error = settle(answers, change, method.settled, lambda x: x[0][0].modal.exact)
+    if error > method.settled:
+        warn(
+            f"The {count} smallest roots did not settle: the error reached is about {error:.1e}. "
+            "Roots are this sensitive where two of them merge, and in very strong flow."
+        )
+    return rung, roots[:count]
+
+
+def branches(plate: Plate, method: Method, count: int, a: Array) -> Array:
+    """Roots [flow, branch] along evenly spaced `a` from 0, each column one unbroken path."""
+    from scipy.optimize import linear_sum_assignment  # slow to import
+
+    paths = []
+    for pencil in settled_roots(plate, method, count, a[-1])[0]:
+        path = [_ordered(pencil.roots(0))[: pencil.watched]]
+        for strength in a[1:]:
+            roots, expected = pencil.roots(strength), 2 * path[-1] - path[-2:][0]
+            cost = np.abs(expected[:, None] - roots)
+            # Where a root lands on the real axis and splits in two, follow the one that grows.
+            cost -= np.outer(path[-1].imag > 0, roots.imag == 0) * roots.real * 1e-3
+            path.append(roots[linear_sum_assignment(cost)[1]])
+        paths.append(path)
+    joined = np.concatenate(paths, axis=1)
+    return joined[:, np.argsort(np.abs(joined[0]), kind="stable")[:count]]
+
+
+def growing_root(plate: Plate, method: Method) -> complex | None:
+    """The fastest growing of the watched roots, or None if the plate is stable."""
+    if not has_flow(plate):
+        return None
+    count = usual_count(plate)
+    system = next(method.systems(plate, count))
+    roots = [pencil.fastest(1) for pencil in pencils(*reduction.lowest_band(system, count))]
+    root = max(roots, key=lambda s: s.real)
+    return root if root.real > NOISE * abs(root) else None
+
+
+def warn_if_unstable(plate: Plate, method: Method, what: str) -> bool:
+    """Whether the plate is stable, with a warning that names `what` if it is not."""
+    if (root := growing_root(plate, method)) is not None:
+        warn(
+            f"This {what} is unstable: with a1 = {plate.a1:g} and a2 = {plate.a2:g} any "
+            f"disturbance grows as exp({root.real:.3g} t), by "
+            f"{'flutter' if root.imag else 'divergence'}. Lower the flow; onset() gives the limit."
+        )
+    return root is None

@@ -1,0 +1,72 @@
+"""Natural frequencies and mode shapes, without damping or flow."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from plate_core.analyses.algebra import natural_modes
+from plate_core.analyses.convergence import settle
+from plate_core.methods.base import Method, System
+from plate_core.model.alerts import warn
+from plate_core.model.checks import Array
+from plate_core.model.plate import Plate
+
+MAX_MODES = 300
+_ERROR_FLOOR = 1e-10  # the finest basis is no better than this
+
+
+class Vibration(NamedTuple):
+    """Mode k has frequency ``omega[k]``, symmetry ``half[k]`` and unknowns ``q[k]``."""
+
+    system: System
+    omega: Array
+    half: Array
+    q: Array
+
+
+def check_count(system: System, count: int) -> None:
+    if count > system.size:
+        raise ValueError(
+            f"count = {count} is more than the {system.size} modes that this grid has; "
+            "ask for fewer, or use a finer grid."
+        )
+
+
+def _lowest(system: System, count: int) -> Vibration:
+    check_count(system, count)
+    found = [natural_modes(*system.block(half), count) for half in (0, 1)]
+    omega = np.concatenate([frequencies for frequencies, _ in found])
+    order = np.argsort(omega, kind="stable")[:count]
+    half = (order >= len(found[0][0])).astype(int)
+    q = np.zeros((len(order), system.size))
+    for side, (_, vectors) in enumerate(found):
+        q[half == side, system.halves[side]] = vectors[: np.sum(half == side)]
+    return Vibration(system, omega[order], half, q)
+
+
+def _change(coarse: Vibration, fine: Vibration) -> float:
+    if len(coarse.omega) != len(fine.omega):
+        return np.inf
+    return float(np.abs(coarse.omega / fine.omega - 1).max())
+
+
+def errors(found: Vibration, method: Method) -> Array:
+    """Each frequency's relative distance from that of a much larger basis."""
+    count, least = len(found.omega), 0 if found.system.fixed else 1.25 * found.system.size
+    for system in method.reference(1000).systems(found.system.plate, count):
+        if system.size > least:
+            break
+    return np.abs(found.omega / _lowest(system, count).omega - 1) + _ERROR_FLOOR
+
+
+def solve(plate: Plate, method: Method, count: int) -> Vibration:
+    answers = (_lowest(system, count) for system in method.systems(plate, count))
+    if (tol := method.unproven_tolerance(plate, count)) is None:
+        return next(answers)
+    answer, error = settle(answers, _change, tol, lambda answer: answer.system.fixed)
+    if error > tol:
+        warn(
+            f"tol = {tol:g} was not met for {count} modes of this plate: the error reached is "
+            f"about {error:.1e}. Raise tol, or ask for fewer modes."
+        )
+    return answer

@@ -1,0 +1,58 @@
+"""What the entry points share: their argument checks, and the door to the views."""
+
+import importlib
+from types import ModuleType
+from typing import Any
+
+import numpy as np
+
+from plate_core.methods.base import Method
+from plate_core.methods.ritz.method import Ritz
+from plate_core.model.checks import instance
+from plate_core.model.loads import Loads, Source, sources
+from plate_core.model.plate import Plate
+
+
+def view(name: str) -> ModuleType:
+    """A module of `plate_core.views`, loaded on first use so that numerics need no matplotlib."""
+    return importlib.import_module(f"plate_core.views.{name}")
+
+
+def checked_method(plate: Plate, method: Method | None) -> Method:
+    instance("plate", plate, Plate, "Plate(...) or Plate.from_material(...)")
+    if method is None:
+        return Ritz()
+    instance("method", method, Method, "Grid(Nx, Ny) or Ritz(), and pass the rest by name")
+    return method
+
+
+def checked_loads(plate: Plate, loads: Loads | None) -> list[Source]:
+    if loads is None:
+        return []
+    instance("loads", loads, Loads, "Loads(f=..., points=[...])")
+    return sources(loads, plate)
+
+
+def steady_loads(plate: Plate, loads: Loads | None, remedy: str) -> list[Source]:
+    """The loads, after checking that none varies in time."""
+    found = checked_loads(plate, loads)
+    for site, field in found:
+        varies = field.varies_in_time
+        if varies and callable(field.source):  # a function may take t and ignore it
+            spread = np.linspace(0, 1, 12)
+            x, y = (
+                (plate.Lx * spread, plate.Ly * spread[:, None]) if isinstance(site, str) else site
+            )
+            if isinstance(site, str) and site != "f":
+                edge = {"north": (x, plate.Ly), "south": (x, 0.0), "east": (plate.Lx, y)}
+                x, y = edge[site[2:]]
+            values = field.sample(plate, x, y, [0, 1.3e-6, 1.7e-3, 0.37, 2.9, 41.0])
+            varies = bool(np.ptp(values, axis=0).any())
+        if varies:
+            raise ValueError(f"{field.name} = {field.source!r} depends on t; {remedy}.")
+    return found
+
+
+def scalar_or_array(values: Any) -> Any:
+    """A plain Python number where there is just one value."""
+    return values.item() if np.ndim(values) == 0 else values

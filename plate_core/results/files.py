@@ -1,0 +1,134 @@
+"""Writing a run to NetCDF and CSV. docs/files.md describes the formats."""
+
+import json
+import os
+import uuid
+import zlib
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import asdict, dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from plate_core.model.checks import Array
+from plate_core.model.loads import FIELD_LOADS
+from plate_core.version import __version__
+
+FORMAT_VERSION = 1
+DESCRIPTIONS = {
+    "t": "time",
+    "y": "distance along the clamp",
+    "x": "distance from the clamp",
+    "w": "displacement",
+    "v": "velocity",
+    "energy": "kinetic plus potential energy",
+    "kinetic": "kinetic energy",
+    "potential": "potential energy",
+    "note_energy": "energy by the note's trapezoid rule",
+    "load_work": "work done by the loads since t0",
+    "flow_work": "work done by the flow since t0",
+    "damping_loss": "energy lost to damping since t0",
+}
+
+
+@dataclass(frozen=True)
+class Unsaved:
+    """Stands in for a function or array that a file can only name."""
+
+    description: str
+
+    def __call__(self, x: Any, y: Any, t: Any) -> Any:
+        raise ValueError(f"{self.description} was not saved with the run; pass it in again.")
+
+    def __repr__(self) -> str:
+        return self.description
+
+
+@contextmanager
+def atomically(path: Path) -> Iterator[Path]:
+    """A scratch name to write to, which replaces `path` only if the writing succeeds."""
+    path = path.expanduser().resolve()
+    if not path.parent.is_dir() or path.is_dir():
+        problem = "is a folder" if path.is_dir() else "is in a folder that does not exist"
+        raise ValueError(f"path = {str(path)!r} {problem}; name a file in an existing folder.")
+    scratch = path.with_name(f".{uuid.uuid4().hex[:12]}.partial{path.suffix}")
+    try:
+        yield scratch
+        with scratch.open("rb+") as written:
+            os.fsync(written.fileno())
+        scratch.replace(path)
+    finally:
+        scratch.unlink(missing_ok=True)
+
+
+def checksum(arrays: dict[str, Array]) -> str:
+    total = 0
+    for name in DESCRIPTIONS:
+        if name in arrays:
+            total = zlib.crc32(np.ascontiguousarray(arrays[name], dtype="<f8").data, total)
+    return f"{total:08x}"
+
+
+def _series(run: Any) -> dict[str, Array]:
+    names = ("energy", "kinetic", "potential", "note_energy")
+    energies = {name: getattr(run, name) for name in names if hasattr(run, name)}
+    return energies | {k: v for k, v in run.budget._asdict().items() if k != "residual"}
+
+
+def _describe(value: Any) -> float | str:
+    """Formulas and numbers as they are. Code and arrays are only named, in angle brackets."""
+    if isinstance(value, Unsaved):
+        return value.description
+    if callable(value):
+        return f"<function {getattr(value, '__name__', type(value).__name__)}>"
+    if isinstance(value, str):
+        return value
+    return "<array>" if np.ndim(value) else float(value)
+
+
+def _attributes(run: Any) -> dict[str, Any]:
+    points = [[x, y, _describe(force)] for x, y, force in run.loads.points]
+    return {
+        "source": "plate_core",
+        "plate_core_version": __version__,
+        "format_version": np.int32(FORMAT_VERSION),
+        **{name: value for name, value in asdict(run.plate).items() if value is not None},
+        "method": type(run.method).__name__,
+        **asdict(run.method),
+        **{name: _describe(value) for name, value in run.inputs.items()},
+        **{name: _describe(getattr(run.loads, name)) for name in FIELD_LOADS},
+        "points": json.dumps(points),
+        "t0": run.t[0],
+        "tf": run.t[-1],
+        "ns": len(run.t),
+        **{f"{name}_error": value for name, value in run.error._asdict().items()},
+    }
+
+
+def write_netcdf(run: Any, path: Path) -> None:
+    from scipy.io import netcdf_file  # slow to import
+
+    with atomically(path) as scratch:
+        arrays = {name: getattr(run, name) for name in "tyxwv"} | _series(run)
+        with netcdf_file(scratch, "w", version=2) as file:
+            for name, value in (_attributes(run) | {"checksum": checksum(arrays)}).items():
+                # Left alone, scipy would store floats in single precision and refuse Unicode.
+                stored = np.float64(value) if isinstance(value, float) else value
+                setattr(file, name, value.encode() if isinstance(value, str) else stored)
+            for name in "tyx":
+                file.createDimension(name, len(arrays[name]))
+            for name, values in arrays.items():
+                dimensions = (name,) if name in ("y", "x") else ("t", "y", "x")[: values.ndim]
+                variable = file.createVariable(name, "d", dimensions)
+                variable[:], variable.long_name = values, DESCRIPTIONS[name]
+
+
+def write_csv(run: Any, path: Path) -> None:
+    with atomically(path) as scratch:
+        south, middle, north = run.at(run.plate.Lx, np.array([0, 0.5, 1]) * run.plate.Ly).T
+        tip = {"w_south_east": south, "w_east": middle, "w_north_east": north}
+        columns = {"t": run.t} | tip | _series(run)
+        table = np.transpose(list(columns.values()))
+        np.savetxt(scratch, table, "%.17g", ",", header=",".join(columns), comments="")

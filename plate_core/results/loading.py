@@ -1,0 +1,102 @@
+"""`load`: a saved run, read back."""
+
+import json
+from dataclasses import fields
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from plate_core.methods.base import NO_NOTE_ENERGY
+from plate_core.methods.grid.method import Grid
+from plate_core.methods.interpolation import interpolation
+from plate_core.methods.ritz.method import Ritz
+from plate_core.model.alerts import MissingFileError
+from plate_core.model.checks import Array
+from plate_core.model.loads import FIELD_LOADS, Loads
+from plate_core.model.plate import Plate, points_on
+from plate_core.results.files import FORMAT_VERSION, Unsaved, checksum
+from plate_core.results.run import Budget, Errors, Run
+
+
+def _restore(value: Any) -> Any:
+    return Unsaved(value) if isinstance(value, str) and value.startswith("<") else value
+
+
+class SavedRun(Run):
+    """A run whose fields come from a file. Between nodes, `at` interpolates with cubics."""
+
+    def __init__(self, attributes: dict[str, Any], arrays: dict[str, Array]) -> None:
+        def build(kind: type) -> Any:
+            return kind(
+                **{f.name: attributes[f.name] for f in fields(kind) if f.name in attributes}
+            )
+
+        self.plate = build(Plate)
+        self.method = build({"Grid": Grid, "Ritz": Ritz}[attributes["method"]])
+        points = [(x, y, _restore(force)) for x, y, force in json.loads(attributes["points"])]
+        self.loads = Loads(**{k: _restore(attributes[k]) for k in FIELD_LOADS}, points=points)
+        self.inputs = {name: _restore(attributes[name]) for name in ("w0", "v0", "rtol")}
+        self.error = Errors(attributes["displacement_error"], attributes["velocity_error"])
+        loads, flow, loss = (arrays[name] for name in Budget._fields[:3])
+        gain = arrays["energy"] - arrays["energy"][0]
+        vars(self).update({k: arrays[k] for k in ("t", "y", "x", "w", "v", "kinetic", "potential")})
+        vars(self)["budget"] = Budget(loads, flow, loss, gain - loads - flow + loss)
+        self._note_energy = arrays.get("note_energy")
+
+    @property
+    def note_energy(self) -> Array:
+        if self._note_energy is None:
+            raise AttributeError(NO_NOTE_ENERGY)
+        return self._note_energy
+
+    def snapshot(self, t: float) -> Array:
+        return self.w[self._index(t)]
+
+    def at(self, x: Any, y: Any) -> Array:
+        x, y = points_on(self.plate, x, y)
+        weights = interpolation(self.x, self.y, x.ravel(), y.ravel())
+        used = np.unique(weights.indices)
+        values = weights[:, used] @ self.w.reshape(len(self.t), -1)[:, used].T
+        return values.T.reshape(len(self.t), *x.shape)
+
+
+def _read(path: Path) -> tuple[dict[str, Any], dict[str, Array]]:
+    from scipy.io import netcdf_file  # slow to import
+
+    with path.open("rb") as stream, netcdf_file(stream, mmap=False) as file:
+        attributes = {
+            name: value.decode() if isinstance(value, bytes) else np.asarray(value).tolist()
+            for name, value in file._attributes.items()
+        }
+        return attributes, {name: v.data.astype(float) for name, v in file.variables.items()}
+
+
+def load(path: str | Path) -> Run:
+    """The run that `Run.save` wrote to `path`."""
+    path = Path(path).expanduser()
+    label, resave = f"path = {str(path)!r}", "copy it again, or rerun the simulation and save it"
+    foreign = f"{label} was not written by plate_core; give a file made by run.save()."
+    if not path.is_file():
+        raise MissingFileError(f"{label} is not a file; check the name and the folder.")
+    with path.open("rb") as stream:
+        if not b"CDF".startswith(stream.read(3)):
+            raise ValueError(foreign)
+    try:
+        attributes, arrays = _read(path)
+    except Exception as error:  # a broken header can fail in any way at all
+        raise ValueError(f"{label} is truncated or damaged; {resave}.") from error
+    version = attributes.get("format_version")
+    if attributes.get("source") != "plate_core" or not isinstance(version, int):
+        raise ValueError(foreign)
+    if version > FORMAT_VERSION:
+        raise ValueError(
+            f"{label} has format {version}, newer than format {FORMAT_VERSION}, which this "
+            "version reads; upgrade plate_core."
+        )
+    if attributes.get("checksum") != checksum(arrays):
+        raise ValueError(f"{label} is damaged or was edited: its checksum differs; {resave}.")
+    try:
+        return SavedRun(attributes, arrays)
+    except (KeyError, TypeError, ValueError) as error:
+        raise ValueError(f"{label} has damaged parameters ({error}); {resave}.") from error

@@ -1,0 +1,74 @@
+"""`modes`, and the `Modes` that it returns."""
+
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from plate_core.analyses import vibration
+from plate_core.analyses.vibration import MAX_MODES, Vibration
+from plate_core.methods.base import SYMMETRIES, Method
+from plate_core.model.checks import Array, whole
+from plate_core.model.plate import Plate, points_on
+from plate_core.results.common import checked_method, view
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+
+class Modes:
+    """Natural frequencies `omega` in rising order, with each mode's `symmetry` about y = Ly/2."""
+
+    def __init__(self, plate: Plate, method: Method, found: Vibration) -> None:
+        self.plate, self.method, self._found = plate, method, found
+        self.x, self.y, self.omega = found.system.x, found.system.y, found.omega
+        self.symmetry = tuple(SYMMETRIES[half] for half in found.half)
+
+    @property
+    def hertz(self) -> Array:
+        return self.omega / (2 * np.pi)
+
+    @cached_property
+    def _signed(self) -> Array:
+        system, q = self._found.system, self._found.q
+        corner = (system.probe(self.x[-1:], self.y[-1:]) @ q.T)[0]
+        return np.where(corner < 0, -1, 1)[:, None] * q
+
+    @cached_property
+    def shapes(self) -> Array:
+        """Shapes [mode, y, x] with ∬ mass φ² = 1, positive at the corner (Lx, Ly)."""
+        return self._found.system.fields(self._signed)
+
+    def at(self, x: Any, y: Any) -> Array:
+        """The shapes [mode, ...] at a point, or at arrays of points."""
+        x, y = points_on(self.plate, x, y)
+        values = self._found.system.probe(x.ravel(), y.ravel()) @ self._signed.T
+        return values.T.reshape(-1, *x.shape)
+
+    @cached_property
+    def error(self) -> Array:
+        """The relative error of each frequency, measured against a far finer Ritz basis."""
+        return vibration.errors(self._found, self.method)
+
+    def plot(self, ax: "Axes | None" = None, mode: int | None = None) -> Any:
+        """A gallery of the shapes with their nodal lines, or just `mode`, counted from 1."""
+        if mode is None and ax is None:
+            return view("fields").gallery(self)
+        index = whole("mode", 1 if mode is None else mode, 1, len(self.omega), "modes") - 1
+        return view("fields").mode(ax, self, index)
+
+    def __repr__(self) -> str:
+        listed = ", ".join(f"{omega:.6g}" for omega in self.omega[:6])
+        return f"<Modes on {self.method}: omega = {listed}{', ...' * (len(self.omega) > 6)}>"
+
+
+def modes(plate: Plate, method: Method | None = None, count: int = 6) -> Modes:
+    """The lowest `count` natural modes. Damping and flow are left out: `spectrum` has them.
+
+    Examples
+    --------
+    >>> modes(Plate(), count=3).omega.round(4)
+    array([ 3.471 ,  8.5062, 21.2839])
+    """
+    method, count = checked_method(plate, method), whole("count", count, 1, MAX_MODES, "modes")
+    return Modes(plate, method, vibration.solve(plate, method, count))

@@ -1,0 +1,109 @@
+"""`frequency_response`, and the `Response` that it returns."""
+
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from plate_core.analyses import steady
+from plate_core.analyses.roots import warn_if_unstable
+from plate_core.analyses.steady import Harmonic
+from plate_core.analyses.transient import MAX_STORED_VALUES
+from plate_core.methods.base import Method
+from plate_core.model.checks import Array, number, numbers, within
+from plate_core.model.loads import Loads
+from plate_core.model.plate import Plate, points_on
+from plate_core.results.common import checked_method, steady_loads, view
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+MAX_FREQUENCIES = 20_000
+
+
+class Response:
+    """Complex amplitudes W of the motion Re(W e^(iωt)), the clamp's own motion included."""
+
+    def __init__(
+        self,
+        plate: Plate,
+        method: Method,
+        omega: Array,
+        clamp: float,
+        found: Harmonic,
+        error: float,
+    ) -> None:
+        self.plate, self.method, self.omega, self.clamp = plate, method, omega, clamp
+        self._found, self.error = found, error
+        self.x, self.y = found.modal.system.x, found.modal.system.y
+
+    @property
+    def hertz(self) -> Array:
+        return self.omega / (2 * np.pi)
+
+    def at(self, x: Any, y: Any) -> Array:
+        """Amplitudes [frequency, ...] at a point, or at arrays of points."""
+        return self._found.modal.at(self._found.u, *points_on(self.plate, x, y)) + self.clamp
+
+    @cached_property
+    def w(self) -> Array:
+        """Amplitudes [frequency, y, x]."""
+        if (size := 2 * len(self.omega) * len(self.x) * len(self.y)) > MAX_STORED_VALUES:
+            raise ValueError(
+                f"omega has {len(self.omega)} frequencies, whose fields make {size:.1e} values, past "
+                f"the limit of {MAX_STORED_VALUES:.1e}; ask for fewer, or use at(x, y)."
+            )
+        return self._found.modal.fields(self._found.u) + self.clamp
+
+    def plot(
+        self,
+        ax: "Axes | None" = None,
+        at: tuple[float, float] | None = None,
+        hertz: bool = False,
+    ) -> "Axes":
+        """|W| against frequency at a point: by default the corner (Lx, Ly), where all modes move."""
+        return view("curves").response(ax, self, at or (self.plate.Lx, self.plate.Ly), hertz)
+
+    def __repr__(self) -> str:
+        span = f"omega = {self.omega.min():.4g} to {self.omega.max():.4g}"
+        return f"<Response on {self.method}: {len(self.omega)} frequencies, {span}>"
+
+
+def frequency_response(
+    plate: Plate,
+    method: Method | None = None,
+    loads: Loads | None = None,
+    omega: Any = None,
+    *,
+    hertz: Any = None,
+    clamp: float = 0,
+    rtol: float = 1e-3,
+) -> Response:
+    """The steady oscillation under `loads` × cos ωt, with the clamp moving as `clamp` × cos ωt.
+
+    Give the frequencies as `omega` or as `hertz`. With ``clamp=1`` the result is the
+    transmissibility that a shaker test measures.
+
+    Examples
+    --------
+    >>> shaken = frequency_response(Plate(k0=0.1), clamp=1, omega=[0, 3.471])
+    >>> abs(shaken.at(1, 0.5)).round(1)
+    array([ 1. , 54.7])
+    """
+    method = checked_method(plate, method)
+    sources = steady_loads(plate, loads, "give its amplitude alone, without the cos(omega*t)")
+    clamp, rtol = number("clamp", clamp), within("rtol", rtol, 1e-14, 0.5)
+    if not sources and not clamp:
+        raise ValueError("loads and clamp are both zero; give loads=Loads(...) or clamp=1.")
+    if (omega is None) == (hertz is None):
+        raise ValueError("omega and hertz are alternatives; give exactly one, like omega=[1, 2].")
+    name, given, unit = ("omega", omega, 1) if hertz is None else ("hertz", hertz, 2 * np.pi)
+    frequencies = unit * np.atleast_1d(numbers(name, given))
+    if frequencies.ndim > 1 or not 0 < frequencies.size <= MAX_FREQUENCIES:
+        raise ValueError(
+            f"{name} has shape {frequencies.shape}; give a list of 1 to {MAX_FREQUENCIES} values."
+        )
+    within(name, float(frequencies.min() / unit), 0, np.inf)
+    found, error = steady.respond(plate, method, sources, frequencies, clamp, rtol)
+    warn_if_unstable(plate, method, "steady oscillation")
+    return Response(plate, method, frequencies, clamp, found, error)

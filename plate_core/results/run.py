@@ -1,0 +1,191 @@
+"""`simulate`, and the `Run` that it returns."""
+
+from collections.abc import Callable
+from functools import cached_property
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+import numpy as np
+
+from plate_core.analyses import transient
+from plate_core.analyses.transient import MAX_STORED_VALUES, Trajectory
+from plate_core.methods.base import Method
+from plate_core.model.checks import Array, number, whole, within
+from plate_core.model.initial import initial, warn_if_clamp_is_lifted
+from plate_core.model.loads import Loads
+from plate_core.model.plate import Plate, points_on
+from plate_core.results import files
+from plate_core.results.common import checked_loads, checked_method, view
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+MAX_SAMPLES = 1_000_000
+
+
+class Errors(NamedTuple):
+    """Estimated errors from truncating the basis, each as a share of the field's peak."""
+
+    displacement: float
+    velocity: float
+
+
+class Budget(NamedTuple):
+    """Energy gained and lost since t0. `residual` is what they leave unexplained."""
+
+    load_work: Array
+    flow_work: Array
+    damping_loss: Array
+    residual: Array
+
+
+class Run:
+    """A plate's motion at the times `t`. Fields are indexed [time, y, x], clamp included.
+
+    Made by `simulate` and `load`. Fields and energies are computed when first used.
+    """
+
+    plate: Plate
+    method: Method
+    loads: Loads
+    inputs: dict[str, Any]
+    t: Array
+    x: Array
+    y: Array
+    error: Errors
+    _path: Trajectory
+
+    @cached_property
+    def w(self) -> Array:
+        """Displacement."""
+        return self._whole(self._path.u)
+
+    @cached_property
+    def v(self) -> Array:
+        """Velocity."""
+        return self._whole(self._path.rate)
+
+    def _whole(self, u: Array) -> Array:
+        if (size := len(self.t) * len(self.x) * len(self.y)) > MAX_STORED_VALUES:
+            raise ValueError(
+                f"ns = {len(self.t)} fields of {len(self.x)} × {len(self.y)} nodes make {size:.1e} "
+                f"values, past the limit of {MAX_STORED_VALUES:.1e}; lower ns, or use run.at(x, y) "
+                "and run.snapshot(t)."
+            )
+        return self._path.problem.modal.fields(u)
+
+    def _index(self, t: float) -> int:
+        slack = 1e-9 * (self.t[-1] - self.t[0])
+        return int(np.abs(self.t - within("t", t, self.t[0] - slack, self.t[-1] + slack)).argmin())
+
+    def snapshot(self, t: float) -> Array:
+        """Displacement [y, x] at the sample nearest to `t`, without forming all of `w`."""
+        return self._path.problem.modal.fields(self._path.u[:, [self._index(t)]])[0]
+
+    def at(self, x: Any, y: Any) -> Array:
+        """Displacement history [time, ...] at a point, or at arrays of points."""
+        return self._path.problem.modal.at(self._path.u, *points_on(self.plate, x, y))
+
+    @cached_property
+    def kinetic(self) -> Array:
+        return np.einsum("mt,mt->t", self._path.rate, self._path.rate) / 2
+
+    @cached_property
+    def potential(self) -> Array:
+        u = self._path.u
+        return np.einsum("m,mt,mt->t", self._path.problem.modal.omega**2, u, u) / 2
+
+    @property
+    def energy(self) -> Array:
+        """The method's own energy, which free undamped motion conserves exactly."""
+        return self.kinetic + self.potential
+
+    @cached_property
+    def note_energy(self) -> Array:
+        """The note's trapezoid-rule energy. Only `Grid` has the nodes for it."""
+        path, loads = self._path, checked_loads(self.plate, self.loads)
+        modal, pieces = path.problem.modal, []
+        step = max(4, 1_000_000 // (len(self.x) * len(self.y)))
+        for k in range(0, len(self.t), step):
+            w, v = (modal.fields(u[:, k : k + step]) for u in (path.u, path.rate))
+            pieces.append(modal.system.note_energy(w, v, loads, self.t[k : k + step]))
+        return np.concatenate(pieces)
+
+    @cached_property
+    def budget(self) -> Budget:
+        """Work and loss, integrated exactly between samples and independently of `energy`."""
+        loads, flow, loss = self._path.work
+        return Budget(loads, flow, loss, self.energy - self.energy[0] - loads - flow + loss)
+
+    def save(self, path: str | Path) -> None:
+        """Write a NetCDF file that `load` and xarray can open."""
+        files.write_netcdf(self, Path(path))
+
+    def to_csv(self, path: str | Path) -> None:
+        """Write the time series: the tip's motion, the energies and the budget."""
+        files.write_csv(self, Path(path))
+
+    def plot(self, ax: "Axes | None" = None, t: float | None = None) -> "Axes":
+        """The displacement at time `t` (the last by default): a surface, or a map on 2-D axes."""
+        when = self.t[-1 if t is None else self._index(t)]
+        field = self.snapshot(when)
+        return view("fields").shape(ax, self.x, self.y, field, f"t = {when:.4g}", surface=True)
+
+    def plot_energy(self, ax: "Axes | None" = None) -> "Axes":
+        return view("curves").energy(ax, self)
+
+    def plot_tip(self, ax: "Axes | None" = None) -> "Axes":
+        return view("curves").tip(ax, self)
+
+    def animate(
+        self, path: str | Path | None = None, fps: float = 20, frames: int = 101, dpi: float = 72
+    ) -> Any:
+        """A film that plays in a notebook, also saved if `path` ends in .gif or .mp4."""
+        film = view("film").Film(self, fps=fps, frames=frames, dpi=dpi)
+        if path is not None:
+            film.save(path)
+        return film
+
+    def __repr__(self) -> str:
+        return f"<Run on {self.method}: {len(self.t)} samples, t = {self.t[0]:g} to {self.t[-1]:g}>"
+
+
+def simulate(
+    plate: Plate,
+    method: Method | None = None,
+    w0: float | str | Callable[..., Any] | Array = 0,
+    v0: float | str | Callable[..., Any] | Array = 0,
+    loads: Loads | None = None,
+    t0: float = 0,
+    tf: float = 10,
+    ns: int = 501,
+    rtol: float = 1e-4,
+) -> Run:
+    """The motion from displacement `w0` and velocity `v0` under `loads`, from `t0` to `tf`.
+
+    There is no time step: `ns` only chooses how many evenly spaced samples come back. Small grids
+    are solved exactly. Otherwise modes are added until the displacement is within `rtol` of its
+    peak, and `Run.error` holds the estimate.
+
+    Examples
+    --------
+    >>> from plate_core import Grid, Plate
+    >>> run = simulate(Plate(), Grid(10, 10), v0="x")
+    >>> print(f"{run.energy[0]:.8f} {run.energy[-1]:.8f}")
+    0.16769547 0.16769547
+    """
+    method, sources = checked_method(plate, method), checked_loads(plate, loads)
+    t0, tf, rtol = number("t0", t0), number("tf", tf), within("rtol", rtol, 1e-14, 0.5)
+    if tf <= t0:
+        raise ValueError(f"tf = {tf:g} is not after t0 = {t0:g}; give a later tf.")
+    t = np.linspace(t0, tf, whole("ns", ns, 2, MAX_SAMPLES, "samples"))
+    data = {"w0": initial("w0", w0), "v0": initial("v0", v0)}
+    warn_if_clamp_is_lifted(plate, data["w0"], t0)
+
+    run = Run()
+    run._path = transient.solve(plate, method, data, sources, t, rtol)
+    run.plate, run.method, run.loads, run.t = plate, method, loads or Loads(), t
+    run.inputs, run.error = {"w0": w0, "v0": v0, "rtol": rtol}, Errors(*run._path.errors)
+    system = run._path.problem.modal.system
+    run.x, run.y = system.x, system.y
+    return run
