@@ -59,7 +59,7 @@ class Forcing:
     """`patterns` is B, scaled so that no amplitude much exceeds 1. Steady loads come first."""
 
     def __init__(self, system: System, loads: list[Source], t0: float, tf: float) -> None:
-        self._system, self._span = system, np.array([t0, tf])
+        self._system, self._span = system, (t0, tf)
         self._signals: list[Piecewise] = []
         self._columns: list[Array] = []
         steady = []
@@ -85,14 +85,14 @@ class Forcing:
             return time.sample(self._system.plate, 0.0, 0.0, t)[:, None]
 
         scan = np.linspace(*self._span, SIGNAL_SCAN)
-        signal = signals.fit(time.name, amplitude, self._span, scan, TOLERANCE)
+        signal = signals.fit(time.name, amplitude, scan[[0, -1]], scan, TOLERANCE)
         self._keep(signal, self._system.load_vector([space])[:, None])
 
     def _add_moving(self, source: Source) -> None:
         with Progress(f"sampling {source.field.name}: times") as progress:
             load = _MovingLoad(self._system, source, progress)
             scan = np.linspace(*self._span, FIELD_SCAN)
-            signal = signals.fit(source.field.name, load, self._span, scan, TOLERANCE)
+            signal = signals.fit(source.field.name, load, scan[[0, -1]], scan, TOLERANCE)
         self._keep(signal, load.patterns)
 
     def _keep(self, signal: Piecewise, patterns: Array) -> None:

@@ -53,9 +53,11 @@ def branches(plate: Plate, method: Method, count: int, a: Array) -> Array:
             cost = np.abs(expected[:, None] - roots)
             # Where a root lands on the real axis and splits in two, follow the one that grows.
             cost -= np.outer(path[-1].imag > 0, roots.imag == 0) * roots.real * 1e-3
+            # Two roots that merge and part have no identity; break the tie the same way always.
+            cost += 1e-8 * np.outer(np.arange(len(expected)), roots.real - roots.imag)
             path.append(roots[linear_sum_assignment(cost)[1]])
         paths.append(path)
-    joined = np.concatenate(paths, axis=1)
+    joined: Array = np.concatenate(paths, axis=1)
     return joined[:, np.argsort(np.abs(joined[0]), kind="stable")[:count]]
 
 

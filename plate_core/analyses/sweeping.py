@@ -4,7 +4,7 @@ import os
 import socket
 import traceback
 import warnings
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Generator
 from concurrent.futures import Executor, as_completed
 from typing import Any, NamedTuple
 
@@ -55,7 +55,7 @@ def _attempt_on_worker(
 
 def outcomes(
     function: Callable[..., Any], points: list[dict[str, Any]], executor: Executor | None
-) -> Iterator[tuple[int, Outcome]]:
+) -> Generator[tuple[int, Outcome], None, None]:
     """Each point's index and outcome, as they finish. Closing it cancels what has not begun."""
     if executor is None:
         yield from enumerate(_attempt_recording(function, point) for point in points)

@@ -56,7 +56,7 @@ class Problem:
 
     modal: Modal
     forcing: Forcing
-    start: Array
+    start: tuple[Array, Array]
     span: tuple[float, float]
 
     def propagator(self, schedule: Piecewise) -> Propagator:
@@ -115,7 +115,8 @@ def _problems(
         momenta = np.transpose([system.momentum(*named, span[0]) for named in data.items()])
         forcing = Forcing(system, loads, *span)
         for modal in reduction.for_response(system, momenta, forcing.strong_patterns(rtol / 100)):
-            yield Problem(modal, forcing, modal.coordinates(momenta).T, span)
+            u, rate = modal.coordinates(momenta).T
+            yield Problem(modal, forcing, (u, rate), span)
 
 
 def _choose(problems: Iterator[Problem], rtol: float) -> tuple[Problem, tuple[float, float]]:

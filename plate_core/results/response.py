@@ -50,8 +50,8 @@ class Response:
         """Amplitudes [frequency, y, x]."""
         if (size := 2 * len(self.omega) * len(self.x) * len(self.y)) > MAX_STORED_VALUES:
             raise ValueError(
-                f"omega has {len(self.omega)} frequencies, whose fields make {size:.1e} values, past "
-                f"the limit of {MAX_STORED_VALUES:.1e}; ask for fewer, or use at(x, y)."
+                f"omega has {len(self.omega)} frequencies, whose fields make {size:.1e} values, "
+                f"past the limit of {MAX_STORED_VALUES:.1e}; ask for fewer, or use at(x, y)."
             )
         return self._found.modal.fields(self._found.u) + self.clamp
 
@@ -61,7 +61,7 @@ class Response:
         at: tuple[float, float] | None = None,
         hertz: bool = False,
     ) -> "Axes":
-        """|W| against frequency at a point: by default the corner (Lx, Ly), where all modes move."""
+        """|W| against frequency at a point: by default (Lx, Ly), where every mode moves."""
         return view("curves").response(ax, self, at or (self.plate.Lx, self.plate.Ly), hertz)
 
     def __repr__(self) -> str:

@@ -9,7 +9,7 @@ from plate_core.analyses import steady
 from plate_core.analyses.convergence import relative_change
 from plate_core.analyses.roots import warn_if_unstable
 from plate_core.methods.base import Method
-from plate_core.model.checks import Array, within
+from plate_core.model.checks import within
 from plate_core.model.loads import Loads, Source
 from plate_core.model.plate import Plate, points_on
 from plate_core.results.common import checked_method, scalar_or_array, steady_loads, view

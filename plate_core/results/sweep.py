@@ -46,8 +46,8 @@ class Sweep(np.ndarray):
         """A curve over one parameter, or a map over two."""
         if self.dtype != float or not self.ndim == len(self.parameters) <= 2:
             raise ValueError(
-                f"A sweep of {self.dtype} values with shape {self.shape} cannot be drawn; sweep one "
-                "or two parameters with a function that returns a real number."
+                f"A sweep of {self.dtype} values with shape {self.shape} cannot be drawn; sweep "
+                "one or two parameters with a function that returns a real number."
             )
         return view("curves").swept(ax, self.parameters, np.asarray(self), label)
 

@@ -75,7 +75,7 @@ def ghost_map(mesh: Mesh, nu: float) -> sparse.csr_array:
     """The sparse map from [unknowns, edge data] to the padded grid."""
     data = np.concatenate(list(edge_slots(mesh).values()))
     given = np.concatenate([mesh.unknowns, data])
-    listed = [(given, [(1, given)]), *rules(mesh, nu)]
+    listed: list[Rule] = [(given, [(1, given)]), *rules(mesh, nu)]
     entries = [(points, w, used) for points, terms in listed for w, used in terms]
     rows, weights, columns = zip(*entries, strict=True)
     values = np.repeat(weights, [len(points) for points in rows])

@@ -1,0 +1,7 @@
+"""What the notebooks need beside the package proper: layout, diagrams and derivations."""
+
+from plate_core.book.showing import film, panels, show, source, still, table
+from plate_core.views.sliders import Sliders
+from plate_core.views.style import GUIDE, label
+
+__all__ = ["GUIDE", "Sliders", "film", "label", "panels", "show", "source", "still", "table"]

@@ -1,0 +1,94 @@
+"""Running notebooks through papermill, several at a time."""
+
+import os
+import re
+import subprocess
+import sys
+import time
+from pathlib import Path
+from typing import Any
+
+import nbformat
+import yaml
+from nbformat import NotebookNode
+
+from plate_core.analyses.progress import QUIET_VARIABLE
+from plate_core.book.showing import FIGURES_VARIABLE
+from plate_core.cli import shelf
+
+_POLL_SECONDS = 0.05
+
+
+class NotebookError(Exception):
+    """A notebook did not run to its end."""
+
+
+def _start(name: str, stage: Path, timeout: int, environment: dict[str, str]) -> subprocess.Popen:
+    command = [sys.executable, "-m", "papermill", f"{name}.in.ipynb", f"{name}.ipynb"]
+    command += ["-f", f"{name}.yaml"] if (stage / f"{name}.yaml").exists() else []
+    command += ["-k", "python3", "--execution-timeout", str(timeout), "--no-progress-bar"]
+    with (stage / f"{name}.log").open("wb") as log:
+        return subprocess.Popen(
+            command, cwd=stage, env=environment, stdin=subprocess.DEVNULL, stdout=log, stderr=log
+        )
+
+
+def _failure(name: str, stage: Path) -> NotebookError:
+    path = stage / f"{name}.ipynb"
+    cells = nbformat.read(path, 4).cells if path.exists() else []
+    added = {"papermill-error-cell-tag", "injected-parameters"}
+    log = (stage / f"{name}.log").read_text(errors="replace").strip().splitlines()
+    reason = "\n".join(log[-6:])
+    for index, cell in enumerate(c for c in cells if not added & set(c.metadata.get("tags", []))):
+        if cell.metadata.get("papermill", {}).get("status") in ("failed", "running"):
+            errors = [f"{o.ename}: {o.evalue}" for o in cell.outputs if o.output_type == "error"]
+            source = re.sub(r"(?m)^", "    ", cell.source)
+            reason = errors[0] if errors else reason
+            return NotebookError(f"{name} failed in cell {index + 1}:\n\n{source}\n\n{reason}")
+    return NotebookError(f"{name} could not be run:\n{reason}")
+
+
+def execute(
+    notebooks: dict[str, NotebookNode],
+    parameters: dict[str, dict[str, Any]],
+    stage: Path,
+    jobs: int,
+    timeout: int,
+) -> dict[str, NotebookNode]:
+    """The executed notebooks; their figures are in stage/figures. Stops at the first failure."""
+    (stage / "figures").mkdir()
+    for name, notebook in notebooks.items():
+        nbformat.write(notebook, stage / f"{name}.in.ipynb")
+        if parameters[name]:
+            (stage / f"{name}.yaml").write_text(yaml.safe_dump(parameters[name]), encoding="utf-8")
+    waiting, done = list(notebooks), {}
+    running: dict[str, tuple[subprocess.Popen, float]] = {}
+    with shelf.own_kernel() as environment:
+        environment |= {FIGURES_VARIABLE: str(stage / "figures"), QUIET_VARIABLE: "1"}
+        # One BLAS thread each: the notebooks fill the cores, and round-off then repeats exactly.
+        environment |= {f"{library}_NUM_THREADS": "1" for library in ("OMP", "OPENBLAS", "MKL")}
+        environment.pop("MPLBACKEND", None)  # the kernel must draw inline
+        try:
+            while waiting or running:
+                while waiting and len(running) < jobs:
+                    name = waiting.pop(0)
+                    running[name] = _start(name, stage, timeout, environment), time.monotonic()
+                time.sleep(_POLL_SECONDS)
+                for name in [
+                    n for n, (process, _) in running.items() if process.poll() is not None
+                ]:
+                    process, began = running.pop(name)
+                    if process.returncode:
+                        raise _failure(name, stage)
+                    done[name] = shelf.tidy(nbformat.read(stage / f"{name}.ipynb", 4))
+                    seconds = time.monotonic() - began
+                    print(f"[{len(done)}/{len(notebooks)}] {name} ({seconds:.0f} s)", flush=True)
+        finally:
+            for process, _ in running.values():
+                process.kill()  # a kernel notices that its parent has gone, and exits
+                process.wait()
+    return {name: done[name] for name in notebooks}
+
+
+def usable_cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1

@@ -1,0 +1,98 @@
+"""Arguments and exit codes."""
+
+import argparse
+import re
+import sys
+from pathlib import Path
+
+from plate_core.model.checks import whole
+from plate_core.version import __version__
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(prog="plate-core", description="The plate_core notebooks.")
+    parser.add_argument("--version", action="version", version=__version__)
+    commands = parser.add_subparsers(dest="command", required=True)
+
+    run = commands.add_parser("reproduce", help="execute notebooks, and write figures and HTML")
+    run.add_argument("notebooks", nargs="*", help="numbers or names, like 8 or your_own_plate")
+    run.add_argument("--out", type=Path, required=True, metavar="DIR", help="where results go")
+    run.add_argument(
+        "-p",
+        nargs=2,
+        action="append",
+        default=[],
+        metavar=("NAME", "VALUE"),
+        help="set a parameter",
+    )
+    run.add_argument(
+        "-f", type=Path, action="append", default=[], metavar="FILE", help="a YAML file of them"
+    )
+    run.add_argument("--jobs", help="notebooks to run at once (default: one a core)")
+    run.add_argument("--timeout", default=900, help="seconds allowed for a cell (default: 900)")
+    run.add_argument(
+        "--update-checkout", action="store_true", help="also refresh a clone's committed results"
+    )
+
+    lab = commands.add_parser(
+        "lab", help="copy the notebooks out and open them", epilog="Other options go to JupyterLab."
+    )
+    lab.add_argument("folder", type=Path, metavar="DIR")
+    lab.add_argument("--copy-only", action="store_true", help="do not start JupyterLab")
+    return parser
+
+
+def _shield_values(arguments: list[str]) -> list[str]:
+    """A leading space stops argparse from reading a value such as -1e-3 or -x^2 as an option."""
+    return [
+        f" {word}"
+        if k >= 2 and arguments[k - 2] == "-p" and re.match("-(?!-|[pf]$)", word)
+        else word
+        for k, word in enumerate(arguments)
+    ]
+
+
+def _reproduce(options: argparse.Namespace) -> int:
+    from plate_core.cli import execution, parameters, reproduce  # slow, and --help needs none
+
+    given: dict[str, object] = {}
+    for path in options.f:
+        given |= parameters.read_file(path)
+    jobs = whole("--jobs", options.jobs or execution.usable_cores(), 1, 4096, "jobs")
+    timeout = whole("--timeout", options.timeout, 1, 10**6, "seconds")
+    given |= dict(options.p)
+    try:
+        reproduce.reproduce(
+            options.out, options.notebooks, given, jobs, timeout, options.update_checkout
+        )
+    except execution.NotebookError as error:
+        print(f"error: {error}\n\nNo file was changed.", file=sys.stderr)
+        return 1
+    return 0
+
+
+def _lab(options: argparse.Namespace, extra: list[str]) -> int:
+    from plate_core.cli import lab
+
+    lab.copy_out(options.folder)
+    return 0 if options.copy_only else lab.open_lab(options.folder, extra)
+
+
+def main(arguments: list[str] | None = None) -> int:
+    """0 on success, 1 if a notebook failed, 2 for bad input, 130 if interrupted."""
+    parser = _parser()
+    words = _shield_values(sys.argv[1:] if arguments is None else arguments)
+    options, extra = parser.parse_known_args(words)
+    try:
+        if options.command == "lab":
+            return _lab(options, extra)
+        if any(word.startswith("-") for word in extra):
+            parser.error(f"unrecognized arguments: {' '.join(extra)}")
+        options.notebooks += extra  # names may come before, between and after the options
+        return _reproduce(options)
+    except (ValueError, OSError) as error:
+        print(f"error: {error}", file=sys.stderr)
+        return 2
+    except KeyboardInterrupt:
+        print("Interrupted.", file=sys.stderr)
+        return 130

@@ -1,0 +1,111 @@
+"""Notebook parameters from the command line and from files."""
+
+import ast
+import json
+from pathlib import Path
+from typing import Any
+
+import yaml
+from nbformat import NotebookNode
+
+from plate_core.cli.shelf import suggestion
+from plate_core.model.checks import number
+
+MAX_FILE_BYTES = 100_000
+_SPACES = str.maketrans(dict.fromkeys("\t\u00a0\u202f", " ") | dict.fromkeys("\ufeff\u200b\x1a"))
+
+
+class _TextLoader(yaml.BaseLoader):
+    """Leaves every value as text: YAML's own guesses make 010 an 8 and 70e9 a word."""
+
+    def compose_node(self, parent: Any, index: Any) -> Any:
+        if self.check_event(yaml.AliasEvent):  # a few aliases can stand for gigabytes
+            mark = self.peek_event().start_mark
+            raise yaml.MarkedYAMLError(problem="a value cannot begin with *", problem_mark=mark)
+        return super().compose_node(parent, index)
+
+    def construct_mapping(self, node: Any, deep: bool = False) -> dict[Any, Any]:
+        seen = []
+        for key, _ in node.value:
+            if key.value in seen:
+                problem = f"{key.value} is given twice"
+                raise yaml.MarkedYAMLError(problem=problem, problem_mark=key.start_mark)
+            seen.append(key.value)
+        return super().construct_mapping(node, deep)
+
+
+def _parse(text: str, label: str) -> Any:
+    try:
+        return yaml.load(text.translate(_SPACES), _TextLoader)
+    except (yaml.YAMLError, RecursionError) as error:
+        mark = getattr(error, "problem_mark", None)
+        where = f", line {mark.line + 1}" if mark else ""
+        problem = getattr(error, "problem", None) or "this is not YAML text"
+        raise ValueError(f"{label}{where}: {problem}; write one 'name: value' a line.") from None
+
+
+def read_file(path: Path) -> dict[str, Any]:
+    """The `name: value` lines of a YAML file, in UTF-8, -16 or -32, with or without a BOM."""
+    if not path.is_file():
+        raise ValueError(f"The parameter file {path} does not exist; check its name and folder.")
+    if (size := path.stat().st_size) > MAX_FILE_BYTES:
+        raise ValueError(f"{path} has {size} bytes; a parameter file has {MAX_FILE_BYTES} at most.")
+    raw = path.read_bytes()
+    # A stray legacy byte is harmless in a comment, and is refused by name in a value.
+    values = _parse(raw.decode(json.detect_encoding(raw), errors="replace"), str(path))
+    if not isinstance(values, dict):
+        raise ValueError(f"{path} holds no parameters; write one 'name: value' a line.")
+    return values
+
+
+def defaults(notebook: NotebookNode) -> dict[str, Any]:
+    """The assignments in the notebook's parameters cell."""
+    cells = [cell for cell in notebook.cells if "parameters" in cell.metadata.get("tags", [])]
+    return {
+        line.targets[0].id: ast.literal_eval(line.value)
+        for cell in cells
+        for line in ast.parse(cell.source).body
+        if isinstance(line, ast.Assign) and isinstance(line.targets[0], ast.Name)
+    }
+
+
+def _number_or_formula(name: str, value: Any) -> Any:
+    if isinstance(value, list):
+        return [_number_or_formula(name, item) for item in value]
+    try:
+        return _like(name, value, 0)
+    except ValueError:
+        return value  # a formula: whoever uses it will check it
+
+
+def _like(name: str, value: Any, default: Any) -> Any:
+    """`value` as the same kind of thing as `default`."""
+    if isinstance(default, list):
+        items = _parse(value, name) if isinstance(value, str) else value
+        if not isinstance(items, list):
+            raise ValueError(f"{name} = {value!r} is not a list; write it like {default}.")
+        return _number_or_formula(name, items)
+    if not isinstance(value, str) or not value.strip():
+        raise ValueError(f"{name} = {value!r} is not a single value; write it like {default!r}.")
+    if isinstance(default, str):
+        return value.strip()
+    result = number(name, value)
+    return int(result) if isinstance(default, int) and result.is_integer() else result
+
+
+def distribute(
+    given: dict[str, Any], notebooks: dict[str, NotebookNode]
+) -> dict[str, dict[str, Any]]:
+    """For each notebook, those of the `given` parameters that it has."""
+    offered = {title: defaults(notebook) for title, notebook in notebooks.items()}
+    known = sorted({name for values in offered.values() for name in values})
+    for name in given:
+        if name not in known:
+            raise ValueError(
+                f"There is no parameter {name!r} in the notebooks chosen."
+                f"{suggestion(name, known)} They have: {', '.join(known) or 'none'}."
+            )
+    return {
+        title: {name: _like(name, given[name], values[name]) for name in values if name in given}
+        for title, values in offered.items()
+    }

@@ -1,0 +1,1 @@
+"""Pictures of results: plots, films, widgets, and what the notebooks need to show them."""

@@ -1,0 +1,97 @@
+"""The explorer's controls."""
+
+import html
+from typing import Any
+
+import ipywidgets
+
+from plate_core.views.dashboard import Dashboard
+from plate_core.views.picture import Picture
+from plate_core.views.scene import DEFAULTS, FORMULAS, PLATE_RANGES, PRESETS, RUN_RANGES, Scene
+from plate_core.views.sliders import slider
+
+
+def _columns(controls: list[Any]) -> ipywidgets.GridBox:
+    for control in controls:
+        control.layout.width, control.style.description_width = "auto", "52px"
+    layout = {"grid_template_columns": "repeat(auto-fill, minmax(235px, 1fr))"}
+    return ipywidgets.GridBox(controls, layout=layout)
+
+
+class Explorer(ipywidgets.VBox):
+    """`controls` holds a widget for each variable; `scene` is the last state that was valid."""
+
+    def __init__(self, preset: str) -> None:
+        if preset not in PRESETS:
+            raise ValueError(f"preset = {preset!r} is unknown; use one of {list(PRESETS)}.")
+        self.picture = Picture((9.0, 3.5))
+        self._dashboard, self._busy = Dashboard(self.picture.figure), False
+        self.controls = {n: slider(n, *limits) for n, limits in (PLATE_RANGES | RUN_RANGES).items()}
+        for name, text in FORMULAS.items():
+            box = ipywidgets.Text(text, description=name, continuous_update=False)
+            self.controls[name] = box.add_class(f"plate-{name}")
+        self.preset = ipywidgets.Dropdown(options=list(PRESETS), value=preset, description="preset")
+        self.sample = slider("sample", 0, DEFAULTS["ns"] - 1, 1, 0)
+        self.play = ipywidgets.Play(max=self.sample.max, interval=50, repeat=True)
+        ipywidgets.jslink((self.play, "value"), (self.sample, "value"))
+        self.status = ipywidgets.HTML().add_class("plate-readout")
+        self.code = ipywidgets.HTML()
+        super().__init__(self._layout())
+
+        self._apply(preset)
+        self.preset.observe(self._on_preset, "value")
+        self.sample.observe(self._on_sample, "value")
+        for control in self.controls.values():
+            control.observe(self._on_control, "value")
+
+    def _layout(self) -> list[Any]:
+        groups = {"Plate and flow": PLATE_RANGES, "Grid and time": RUN_RANGES}
+        pages = {title: list(names) for title, names in groups.items()}
+        pages["Start and loads"] = list(FORMULAS)
+        children = [_columns([self.controls[name] for name in names]) for names in pages.values()]
+        tabs = ipywidgets.Tab(children, titles=list(pages))
+        self.sample.layout.flex, self.preset.layout.width = "1", "240px"
+        self.preset.style.description_width = self.sample.style.description_width = "52px"
+        top = ipywidgets.HBox([self.preset, self.play, self.sample])
+        return [top, tabs, self.status, self.picture.message, self.picture.image, self.code]
+
+    def _apply(self, preset: str) -> None:
+        self._busy = True
+        for name, value in (DEFAULTS | PRESETS[preset]).items():
+            self.controls[name].value = value
+        self._busy = False
+        self._recompute(rewind=True)
+
+    def _on_preset(self, _: Any) -> None:
+        self.picture.attempt(lambda: self._apply(self.preset.value))
+
+    def _on_control(self, _: Any) -> None:
+        if not self._busy:
+            self.picture.attempt(self._recompute)
+
+    def _on_sample(self, _: Any) -> None:
+        if not self._busy:
+            self._dashboard.seek(self.sample.value)
+            self.picture.push()
+
+    def _recompute(self, rewind: bool = False) -> None:
+        self.scene = scene = Scene({name: c.value for name, c in self.controls.items()})
+        self._dashboard.show(scene)
+        self._busy = True
+        self.play.max = self.sample.max = len(scene.run.t) - 1
+        if rewind:  # to the largest swing, since most runs start flat
+            self.play.value = self.sample.value = int(abs(scene.run.w[:, -1, -1]).argmax())
+        self._busy = False
+        self._on_sample(None)
+        colour = "#2e7d32" if scene.stable else "#d32f2f"
+        first, last = scene.run.energy[[0, -1]]
+        self.status.value = (
+            f'<b style="color:{colour}">{scene.verdict}</b> Energy: {first:.5g} → {last:.5g}'
+        )
+        self.code.value = (
+            '<pre style="line-height:1.35;margin:0;white-space:pre-wrap;user-select:all">'
+            f"{html.escape(scene.code, quote=False)}</pre>"
+        )
+
+    def __repr__(self) -> str:
+        return "The explorer: run this notebook to use it."
