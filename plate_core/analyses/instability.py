@@ -53,7 +53,7 @@ def _shift(a: float, b: float) -> float:
 
 def _change(coarse: Instability, fine: Instability) -> float:
     # A window that is an artefact of the basis stays in place but fades as the basis grows.
-    if abs(coarse.growth - fine.growth) > 0.2 * fine.growth:
+    if abs(coarse.growth - fine.growth) > 0.02 * fine.growth:
         return math.inf
     return _shift(coarse.a, fine.a)
 

@@ -32,7 +32,7 @@ def check_count(system: System, count: int) -> None:
         )
 
 
-def _lowest(system: System, count: int) -> Vibration:
+def lowest(system: System, count: int) -> Vibration:
     check_count(system, count)
     found = [natural_modes(*system.block(half), count) for half in (0, 1)]
     omega = np.concatenate([frequencies for frequencies, _ in found])
@@ -56,11 +56,11 @@ def errors(found: Vibration, method: Method) -> Array:
     for system in method.reference(1000).systems(found.system.plate, count):
         if system.size > least:
             break
-    return np.abs(found.omega / _lowest(system, count).omega - 1) + _ERROR_FLOOR
+    return np.abs(found.omega / lowest(system, count).omega - 1) + _ERROR_FLOOR
 
 
 def solve(plate: Plate, method: Method, count: int) -> Vibration:
-    answers = (_lowest(system, count) for system in method.systems(plate, count))
+    answers = (lowest(system, count) for system in method.systems(plate, count))
     if (tol := method.unproven_tolerance(plate, count)) is None:
         return next(answers)
     answer, error = settle(answers, _change, tol, lambda answer: answer.system.fixed)

@@ -62,6 +62,8 @@ def parse(name: str, text: str, variables: Collection[str]) -> ast.expr:
     try:
         if stray := re.search(r"[^A-Za-z0-9_ .,+\-*/()<>=]", source):
             raise ValueError(f"the character {stray[0]!r} has no meaning here; remove it")
+        if re.search(r"[\d.](if|in|is|or|and|not|else|for)", source):
+            raise SyntaxError  # Python would accept "2in" with a warning of its own
         tree = ast.parse(source, mode="eval").body
         _check(tree, variables, depth=0)
     except (SyntaxError, RecursionError, MemoryError):

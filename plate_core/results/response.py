@@ -88,7 +88,7 @@ def frequency_response(
     --------
     >>> shaken = frequency_response(Plate(k0=0.1), clamp=1, omega=[0, 3.471])
     >>> abs(shaken.at(1, 0.5)).round(1)
-    array([ 1. , 54.7])
+    array([ 1. , 54.8])
     """
     method = checked_method(plate, method)
     sources = steady_loads(plate, loads, "give its amplitude alone, without the cos(omega*t)")

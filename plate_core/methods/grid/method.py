@@ -32,8 +32,9 @@ def round_off(plate: Plate, mesh: Mesh) -> float:
 
 
 def grid_error(mesh: Mesh) -> float:
-    """The usual relative error of the first frequency, which the steps along x decide."""
-    return 0.9 / (mesh.Nx - 1) ** 2
+    """The usual size of the grid's own relative error in the first frequency."""
+    across = (mesh.dy / mesh.Lx) ** 2 * min(1, mesh.Lx / mesh.Ly)
+    return 0.7 / (mesh.Nx - 1) ** 2 + 0.025 * across
 
 
 @dataclass(frozen=True)

@@ -1,0 +1,71 @@
+"""Large grids are reduced. The same grid, solved whole, is the judge."""
+
+import numpy as np
+import pytest
+from support import gap
+
+import plate_core as pc
+from plate_core.analyses import reduction
+
+grid = pc.Grid(37, 29)
+noise = np.random.default_rng(1).standard_normal((29, 37))
+CASES = {
+    "the note's": ({"k0": 0.1}, {"v0": "x"}),
+    "struck": ({}, {"v0": "step(x - 0.5)", "rtol": 1e-3}),
+    "noise": ({}, {"v0": noise, "rtol": 0.05}),
+    "point force": ({}, {"loads": pc.Loads(points=[(0.7, 0.3, 1)]), "rtol": 3e-4}),
+    "fast forcing": ({"k0": 0.1}, {"loads": pc.Loads(f="sin(700*t)"), "tf": 2}),
+    "near onset": ({"k0": 0.1, "a1": 125}, {"v0": "x"}),
+    "off axis with k1": ({"k1": 0.01, "a1": 20, "a2": 10}, {"v0": "x", "tf": 3}),
+    "early transient": ({"k0": 20}, {"v0": "x", "tf": 300, "ns": 3001}),
+}
+
+
+@pytest.mark.parametrize("name", CASES)
+def test_reduced_run_is_within_rtol_and_knows_its_error(name, monkeypatch):
+    plate, options = pc.Plate(**CASES[name][0]), CASES[name][1]
+    reduced = pc.simulate(plate, grid, **options)
+    monkeypatch.setattr(reduction, "ALWAYS_EXACT", 10**6)
+    whole = pc.simulate(plate, grid, **options)
+    assert whole.error == (0, 0)
+    assert 0 < gap(reduced.w, whole.w) <= reduced.error.displacement <= options.get("rtol", 1e-4)
+    assert reduced.error.velocity / 30 < gap(reduced.v, whole.v) < 2 * reduced.error.velocity
+
+
+def test_small_grids_are_exact_and_modest_ones_become_so_when_needed():
+    assert pc.simulate(pc.Plate(), pc.Grid(21, 21), v0="x").error == (0, 0)
+    assert pc.simulate(pc.Plate(), grid, v0=noise, rtol=1e-8).error == (0, 0)
+
+
+def test_unmet_rtol_warns_with_the_error_reached(monkeypatch):
+    monkeypatch.setattr(reduction, "MOST_INDEPENDENT", 100)
+    with pytest.warns(pc.PlateWarning, match=r"rtol = 0.0001 was not met.*error is \d"):
+        run = pc.simulate(pc.Plate(), grid, v0=noise)
+    assert run.error.displacement > 1e-4
+
+
+def test_forcing_above_every_mode_carried_is_not_passed_as_accurate(monkeypatch):
+    monkeypatch.setattr(reduction, "MOST_INDEPENDENT", 100)
+    with pytest.warns(pc.PlateWarning, match="too fast to check"):
+        pc.simulate(pc.Plate(), grid, loads=pc.Loads(f="sin(5000*t)"), tf=0.5, rtol=0.1)
+
+
+def test_reduced_frequency_response(monkeypatch):
+    plate = pc.Plate(k0=0.5, k1=0.05)
+    options = {"loads": pc.Loads(points=[(1, 0.5, 1)]), "omega": np.linspace(0, 200, 30)}
+    reduced = pc.frequency_response(plate, grid, **options)
+    monkeypatch.setattr(reduction, "ALWAYS_EXACT", 10**6)
+    whole = pc.frequency_response(plate, grid, **options)
+    assert 1e-8 < max(map(gap, reduced.w, whole.w)) <= reduced.error <= 1e-3
+
+
+def test_a_fine_grid_runs_every_analysis_and_lands_near_ritz():
+    plate, fine = pc.Plate(k0=0.5, k1=0.01, a1=20), pc.Grid(201, 201)
+    moving, steady = {"loads": pc.Loads(f="x*sin(3*t)"), "tf": 2}, pc.Loads(f="1+y")
+    for analysis in (
+        lambda method: pc.simulate(plate, method, **moving).at(1, 1),
+        lambda method: pc.modes(plate, method).omega,
+        lambda method: pc.static(plate, method, steady).at(1, 1),
+        lambda method: pc.onset(plate, method).a,
+    ):
+        assert 0 < gap(analysis(fine), analysis(None)) < 5e-4
