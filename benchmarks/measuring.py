@@ -1,0 +1,71 @@
+"""Timing, tuning and reporting."""
+
+import statistics
+import time
+from collections.abc import Callable, Iterable
+from typing import Any, NamedTuple
+
+import numpy as np
+
+
+class Trial(NamedTuple):
+    setting: str
+    seconds: float
+    error: float
+
+
+def timed(work: Callable[[], Any], budget: float = 1.0) -> tuple[float, Any]:
+    """The median time of as many fresh calls as fit in `budget` seconds, and the last result."""
+    times: list[float] = []
+    while sum(times) < budget:
+        start = time.perf_counter()
+        result = work()
+        times.append(time.perf_counter() - start)
+    return statistics.median(times), result
+
+
+def gap(found: Any, exact: Any) -> float:
+    return float(np.abs(found - exact).max() / np.abs(exact).max())
+
+
+def climb(
+    settings: Iterable[tuple[str, Callable[[], Any]]],
+    error_of: Callable[[Any], float],
+    accuracy: float,
+    patience: float,
+) -> list[Trial]:
+    """Try settings from coarse to fine, until one is accurate or takes over `patience` seconds."""
+    trials = []
+    for setting, work in settings:
+        try:
+            seconds, result = timed(work, budget=0.1)
+        except (TimeoutError, np.linalg.LinAlgError):  # too slow, or cells too small to invert
+            break
+        if (error := error_of(result)) <= accuracy and seconds < 1:
+            seconds, _ = timed(work)
+        trials.append(Trial(setting, seconds, error))
+        if error <= accuracy or seconds > patience:
+            break
+    return trials
+
+
+def fastest(trials: Iterable[Trial], accuracy: float) -> Trial | None:
+    return min((t for t in trials if t.error <= accuracy), key=lambda t: t.seconds, default=None)
+
+
+def duration(seconds: float) -> str:
+    return f"{1e3 * seconds:.3g} ms" if seconds < 1 else f"{seconds:.3g} s"
+
+
+def verdict(met: bool, target: str) -> str:
+    return f"{target}: {'met' if met else 'MISSED'}"
+
+
+def header(*names: str) -> None:
+    print()
+    row(*names)
+    row(*[":--"] * len(names))
+
+
+def row(*cells: object) -> None:
+    print(f"| {' | '.join(map(str, cells))} |", flush=True)
