@@ -5,7 +5,7 @@ from concurrent.futures import ProcessPoolExecutor
 import numpy as np
 
 import plate_core as pc
-from benchmarks.measuring import duration, header, row, timed, verdict
+from benchmarks.measuring import duration, header, row, side_by_side, timed, verdict
 
 
 def critical(Ly: float, angle: float) -> float:
@@ -19,9 +19,8 @@ def flutter_map() -> np.ndarray:
 
 
 def run() -> None:
-    pc.onset(pc.Plate())  # pays for the imports
-    unit, _ = timed(lambda: pc.modes(pc.Plate()), 2)
-    one, found = timed(lambda: pc.onset(pc.Plate()), 2)
+    found = pc.onset(pc.Plate())
+    unit, one = side_by_side(lambda: pc.modes(pc.Plate()), lambda: pc.onset(pc.Plate()))
     many, table = timed(flutter_map)
     assert abs(found.a / 127.916 - 1) < 2e-4 and abs(table[-1, 0] / 134.06 - 1) < 2e-4
     assert np.isfinite(table).all()

@@ -8,7 +8,7 @@ import numpy as np
 
 import plate_core as pc
 from benchmarks import frequency_peers as peers
-from benchmarks.measuring import Trial, climb, duration, fastest, header, row, timed, verdict
+from benchmarks.measuring import Trial, climb, comparison, fastest, header, row, timed
 from plate_core.model.checks import Array
 from plate_core.views.style import GUIDE, label
 
@@ -23,8 +23,11 @@ def error_of(omega: Array) -> float:
 
 
 def ours(method: pc.Ritz | pc.Grid | None) -> Trial:
-    seconds, omega = timed(lambda: pc.modes(pc.Plate(), method).omega)
-    return Trial(str(method or "default"), seconds, error_of(omega))
+    def work() -> Array:
+        return pc.modes(pc.Plate(), method).omega
+
+    seconds, omega = timed(work)
+    return Trial(str(method or "default"), seconds, error_of(omega), work)
 
 
 def tuned_peers() -> dict[str, list[Trial]]:
@@ -84,16 +87,12 @@ def run() -> None:
     trials = tuned_peers()
     default = ours(None)
     assert default.error <= ACCURACY
-    header("Solver", "Setting", "Time", "Error", "Ratio")
-    row("plate_core", "default", duration(default.seconds), f"{default.error:.1e}", "")
-    ratios = []
+    header("Peer", "Its best setting", "Its error", "Its time", "Our time", "Ratio", "Target")
     for name, tried in trials.items():
-        best = fastest(tried, ACCURACY) or min(tried, key=lambda trial: trial.error)
-        ratio = best.seconds / default.seconds
-        ratios += [ratio] if best.error <= ACCURACY else []
-        shown = f"{ratio:.0f}×" if best.error <= ACCURACY else "not accurate enough"
-        row(name, best.setting, duration(best.seconds), f"{best.error:.1e}", shown)
-    print("\n" + verdict(min(ratios) >= 25, "25× the fastest peer"))
+        best = fastest(tried, ACCURACY)
+        assert best is not None, f"{name} reached only {min(t.error for t in tried):.0e}"
+        row(name, *comparison(default, best, 25))
+    print(f"\nplate_core's error: {default.error:.1e}")
     ritz = [ours(pc.Ritz(tol)) for tol in (1e-3, 1e-4, 1e-5, 1e-6)]
     grids = [ours(pc.Grid(N, N)) for N in (10, 21, 41, 81, 161, 321)]
     plot({"plate_core, Ritz": ritz, "plate_core, Grid": grids} | trials)

@@ -12,6 +12,7 @@ class Trial(NamedTuple):
     setting: str
     seconds: float
     error: float
+    work: Callable[[], Any]
 
 
 def timed(work: Callable[[], Any], budget: float = 1.0) -> tuple[float, Any]:
@@ -22,6 +23,15 @@ def timed(work: Callable[[], Any], budget: float = 1.0) -> tuple[float, Any]:
         result = work()
         times.append(time.perf_counter() - start)
     return statistics.median(times), result
+
+
+def side_by_side(ours: Callable[[], Any], theirs: Callable[[], Any]) -> tuple[float, float]:
+    """Median times of both, taken in turns so that a drift in the machine's speed cancels."""
+    rounds, deadline = [], time.perf_counter() + 6
+    while time.perf_counter() < deadline:
+        rounds.append((timed(ours, 0.1)[0], timed(theirs, 0.1)[0], timed(ours, 0.1)[0]))
+    before, other, after = zip(*rounds, strict=True)
+    return statistics.median(before + after), statistics.median(other)
 
 
 def gap(found: Any, exact: Any) -> float:
@@ -41,9 +51,9 @@ def climb(
             seconds, result = timed(work, budget=0.1)
         except (TimeoutError, np.linalg.LinAlgError):  # too slow, or cells too small to invert
             break
-        if (error := error_of(result)) <= accuracy and seconds < 1:
-            seconds, _ = timed(work)
-        trials.append(Trial(setting, seconds, error))
+        if (error := error_of(result)) <= accuracy and seconds < 0.2:
+            seconds, _ = timed(work, budget=0.5)
+        trials.append(Trial(setting, seconds, error, work))
         if error <= accuracy or seconds > patience:
             break
     return trials
@@ -59,6 +69,14 @@ def duration(seconds: float) -> str:
 
 def verdict(met: bool, target: str) -> str:
     return f"{target}: {'met' if met else 'MISSED'}"
+
+
+def comparison(ours: Trial, theirs: Trial, target: float) -> list[str]:
+    """Table cells: their setting and error, both times, the ratio and the verdict."""
+    mine, other = side_by_side(ours.work, theirs.work)
+    outcome = verdict(other / mine >= target, f"{target:g}×")
+    times = [duration(other), duration(mine), f"{other / mine:.3g}×"]
+    return [theirs.setting, f"{theirs.error:.0e}", *times, outcome]
 
 
 def header(*names: str) -> None:

@@ -9,7 +9,18 @@ from scipy.integrate import solve_ivp
 from scipy.sparse.linalg import splu
 
 import plate_core as pc
-from benchmarks.measuring import Trial, climb, duration, fastest, gap, header, row, timed, verdict
+from benchmarks.measuring import (
+    Trial,
+    climb,
+    comparison,
+    duration,
+    fastest,
+    gap,
+    header,
+    row,
+    side_by_side,
+    verdict,
+)
 from plate_core.model.checks import Array
 
 K0, ACCURACY, T = 0.1, 1e-4, np.linspace(0, 10, 501)
@@ -89,56 +100,47 @@ def floor(N: int) -> Array:
     return np.ones((len(T), N, N))
 
 
-def compare(N: int) -> None:
+def compare(N: int) -> float:
     error_of = partial(gap, exact=exact(N))
-    seconds, w = timed(partial(ours, N))
-    mine = Trial("default", seconds, error_of(w[:, :, 1:].reshape(len(T), -1)))
+    mine = Trial("", 0, error_of(ours(N)[:, :, 1:].reshape(len(T), -1)), partial(ours, N))
     assert mine.error <= ACCURACY
 
-    def report(name: str, best: Trial | None, target: int | None = None) -> None:
-        if best is None:
-            row(f"{N}×{N}", name, "none accurate within DOP853's time", "", "", "", "")
-            return
-        ratio = best.seconds / mine.seconds
-        outcome = verdict(ratio >= target, f"{target}×") if target else ""
-        cells = (
-            best.setting,
-            duration(best.seconds),
-            f"{best.error:.0e}",
-            f"{ratio:.3g}×",
-            outcome,
-        )
-        row(f"{N}×{N}", name, *cells)
+    def report(name: str, trials: list[Trial], target: int) -> float:
+        if (best := fastest(trials, ACCURACY)) is None:
+            row(f"{N}×{N}", name, "none is accurate within DOP853's time", *[""] * 5)
+            return np.inf
+        row(f"{N}×{N}", name, *comparison(mine, best, target))
+        return best.seconds
 
-    report("plate_core", mine)
     patience = np.inf
     for method in ("DOP853", "Radau", "BDF"):
         trials = []
         for slack in (1, 300):
+            solver = partial(with_scipy, N, method, slack=slack, patience=patience)
+            tolerances = np.logspace(-2, -8, 13)
+            # Stability sets DOP853's step, so a looser start would only repeat its slow failures.
+            tolerances = tolerances[3 if slack == 1 else 6 :] if method == "DOP853" else tolerances
             settings = (
-                (
-                    f"tol {tol:.0e}, ×{slack} on v",
-                    partial(with_scipy, N, method, tol, slack, patience),
-                )
-                for tol in np.logspace(-2, -8, 13)
+                (f"tol {tol:.0e}, ×{slack} on v", partial(solver, tol)) for tol in tolerances
             )
             trials += climb(settings, error_of, ACCURACY, patience)
-        report(method, best := fastest(trials, ACCURACY), TARGETS[N])
-        patience = min(patience, best.seconds) if best else patience
-    dense = climb([("", partial(with_exponential, N))], error_of, ACCURACY, np.inf)
-    report("dense exponential", fastest(dense, ACCURACY), 1)
-    counts = [round(16 * 2 ** (k / 2)) for k in range(20)]
+        patience = min(patience, report(method, trials, TARGETS[N]))
+    dense = [("", partial(with_exponential, N))]
+    report("dense exponential", climb(dense, error_of, ACCURACY, np.inf), 1)
+    counts = [round(45 * 2 ** (k / 2)) for k in range(20)]
     steps = ((f"{500 * n} steps", partial(with_newmark, N, n)) for n in counts)
-    report("Newmark", fastest(climb(steps, error_of, ACCURACY, np.inf), ACCURACY), 1)
+    report("Newmark", climb(steps, error_of, ACCURACY, np.inf), 1)
+    return mine.error
 
 
 def run() -> None:
-    header("Grid", "Solver", "Setting", "Time", "Error", "Ratio", "Target")
-    for N in TARGETS:
-        compare(N)
-    (mine, w), (least, _) = timed(partial(ours, 201), 6), timed(partial(floor, 201), 6)
-    error = gap(w, ours(201, ACCURACY / 4))
-    assert error <= ACCURACY
-    row("201×201", "plate_core", "default", duration(mine), f"{error:.0e}", "1×", "")
-    outcome = verdict(mine <= 2 * least, "within 2×")
-    row("201×201", "the floor", "", duration(least), "", f"{least / mine:.3g}×", outcome)
+    header(
+        "Grid", "Peer", "Its best setting", "Its error", "Its time", "Our time", "Ratio", "Target"
+    )
+    errors = [compare(N) for N in TARGETS]
+    errors.append(gap(ours(201), ours(201, ACCURACY / 4)))
+    assert errors[-1] <= ACCURACY
+    mine, least = side_by_side(partial(ours, 201), partial(floor, 201))
+    cells = (duration(least), duration(mine), f"{least / mine:.3g}×")
+    row("201×201", "the floor", "", "", *cells, verdict(mine <= 2 * least, "0.5×"))
+    print("\nplate_core's errors:", ", ".join(f"{error:.0e}" for error in errors))

@@ -26,7 +26,7 @@ def converged(plate, count):
 def test_independently_computed_frequencies(Lx, expected):
     assert pc.modes(pc.Plate(Lx=Lx)).omega * Lx**2 == pytest.approx(expected, rel=1e-5)
     fine = pc.modes(pc.Plate(Lx=Lx), pc.Ritz(tol=1e-7))
-    # Both are upper bounds, so ours may lie below the reference, which is good to a few last digits.
+    # Both are upper bounds, so ours may lie a little below the reference's seventh digit.
     last_digits = (expected - fine.omega * Lx**2) / 10 ** (np.floor(np.log10(expected)) - 6)
     assert ((last_digits > -1) & (last_digits < 5)).all()
 
@@ -53,7 +53,7 @@ def test_rigorous_bounds(Lx):
 def test_nafems_fv16():
     hertz = pc.modes(pc.Plate.from_material(10, 10, 0.05, 200e9, 0.3, 8000)).hertz
     below = 1 - hertz / [0.421, 1.029, 2.582, 3.306, 3.753, 6.555]
-    assert (0.0035 < below).all() and (below < 0.0105).all()  # "0.4% to 1%", to one digit
+    assert (below > 0.0035).all() and (below < 0.0105).all()  # "0.4% to 1%", to one digit
 
 
 def test_beam_frequencies_are_among_those_for_nu_zero():

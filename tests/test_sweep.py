@@ -21,9 +21,9 @@ def first_frequency(Lx, nu):
 def dask_cluster():
     distributed = pytest.importorskip("distributed")
     options = {"n_workers": 2, "threads_per_worker": 1, "dashboard_address": None}
-    with distributed.LocalCluster(host="127.0.0.1", **options) as cluster:
-        with distributed.Client(cluster) as client:
-            yield client
+    cluster = distributed.LocalCluster(host="127.0.0.1", **options)
+    with cluster, distributed.Client(cluster) as client:
+        yield client
 
 
 EXECUTORS = {

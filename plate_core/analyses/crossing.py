@@ -22,12 +22,12 @@ def margin(pencil: Pencil, values: Array) -> float:
     if pencil.c is None:
         moving = values[values.imag > 0]
         return float((moving.real / np.abs(moving)).max(initial=-1)) - 1e-11
-    size, real = np.abs(values) ** 2, values.real[values.imag == 0]
-    damped = (values.imag**2 - pencil.c**2 * np.abs(values.real)) / (size + 1e-300)
-    real.sort()
-    middle, gap = np.abs(real[1:] + real[:-1]) / 2, np.diff(real)
-    apart = -(gap**2 / 4 + pencil.c**2 * middle) / (middle**2 + gap**2 + 1e-300)
-    return float(np.append(damped[values.imag != 0], apart).max(initial=-1)) - (2 * NOISE) ** 2
+    # Sorted, the two of a conjugate pair are neighbours, just like two real values about to merge.
+    values = np.sort(values)
+    low, high = values[:-1], values[1:]
+    middle, square = np.abs(low + high) / 2, ((high - low) ** 2).real / 4
+    levels = -(square + pencil.c**2 * middle) / (middle**2 + np.abs(square) + 1e-300)
+    return float(levels[low.imag == -high.imag].max(initial=-1)) - (2 * NOISE) ** 2
 
 
 class Survey(NamedTuple):
@@ -64,13 +64,15 @@ class Pairs:
 
 def _step(pencil: Pencil, survey: Survey, pairs: Pairs) -> float:
     """A step over which the pair models hold, and no damped root can rise through zero and back."""
-    step = np.nanmin(np.append(pairs.to_mixing, np.inf)) / 2
+    step = np.fmin.reduce(pairs.to_mixing, initial=np.inf) / 2
     sway = np.abs(survey.values).min() / (np.abs(survey.rates[:2]).max() + 1e-300)
     if survey.a:
         step = min(max(step, _SHORTEST_STEP * survey.a), _LONGEST_STEP * survey.a + sway)
     else:
         step = min(max(step, sway / 1000), sway)
-    roots, slopes = pencil.leading(survey.values + 0j), survey.rates.diagonal()
+    if pencil.c is not None and not survey.values.imag.any():
+        return step  # every root decays at the same rate, until two of them merge
+    roots, slopes = pencil.leading(survey.values), survey.rates.diagonal()
     if pencil.c is not None:
         slopes = -slopes / (2 * roots + pencil.c + 1e-300)
     rising = (slopes.real > 0) & (roots.real < -NOISE * np.abs(roots)) & (roots.imag != 0)
@@ -82,7 +84,7 @@ def _visit(pencil: Pencil, a: float, centre: complex, low: float, high: float) -
     """Follow one pair to its closest approach; an unstable flow if one turns up on the way."""
     for _ in range(8):
         survey = _survey(pencil, a)
-        if margin(pencil, survey.values + 0j) > 0:
+        if margin(pencil, survey.values) > 0:
             return a
         i, j = np.argsort(np.abs(survey.values - centre))[:2, None]
         pair = Pairs(pencil, survey, i, j)
@@ -113,7 +115,7 @@ def boundary(pencil: Pencil, stable: float, unstable: float) -> float:
     def level(a: float) -> float:
         return margin(pencil, pencil.eigenvalues(a))
 
-    return brentq(level, stable, unstable, xtol=1e-11 * unstable, rtol=1e-11)
+    return brentq(level, stable, unstable, xtol=1e-10 * unstable, rtol=1e-10)
 
 
 def divergence(pencil: Pencil) -> float:
@@ -123,16 +125,16 @@ def divergence(pencil: Pencil) -> float:
     return 1 / real.max() if len(real) else np.inf
 
 
-def flutter(pencil: Pencil, end: float) -> float:
-    """The least flow below `end` at which a watched pair flutters, or infinity."""
-    first, stable, a = np.inf, [0.0], 0.0
+def flutter(pencil: Pencil, start: float, end: float) -> float:
+    """The least flow from `start` to `end` at which a watched pair flutters, or infinity."""
+    first, stable, a = np.inf, [0.0], min(start, end)
     while True:
         survey = _survey(pencil, a)
         found: float | None = a
-        if margin(pencil, survey.values + 0j) <= 0:
-            pairs = Pairs(pencil, survey, *np.triu_indices(len(survey.values), 1))
+        if margin(pencil, survey.values) <= 0:
+            pairs = Pairs(pencil, survey, *np.nonzero(np.tri(len(survey.values), k=-1, dtype=bool)))
             ahead = min(a + _step(pencil, survey, pairs), end)
-            found = _first_window(pencil, a, pairs, (a + stable[-1]) / 2, ahead, end)
+            found = _first_window(pencil, a, pairs, max((a + stable[-1]) / 2, start), ahead, end)
             stable.append(a)
         if found:
             # Keep walking up to this crossing: a window before it may show only from nearby.

@@ -1,6 +1,8 @@
 """The onset of flutter or divergence, on bases that grow until it has settled."""
 
 import math
+from collections.abc import Iterator
+from itertools import chain
 from typing import NamedTuple
 
 from plate_core.analyses import crossing
@@ -32,12 +34,12 @@ def _growth_past(pencil: Pencil, a: float) -> float:
     return max(*rates, 0.0)
 
 
-def _first(pencils: list[Pencil], limit: float) -> Instability:
+def _first(pencils: list[Pencil], limit: float, start: float = 0) -> Instability:
     watched = sum(pencil.watched for pencil in pencils)
     a, weakest = min(((crossing.divergence(p), p) for p in pencils), key=lambda pair: pair[0])
     root = 0j
     for pencil in pencils:
-        if (found := crossing.flutter(pencil, min(a * (1 - 1e-9), limit))) < a:
+        if (found := crossing.flutter(pencil, start, min(a * (1 - 1e-9), limit))) < a:
             a, weakest, root = found, pencil, 1j * pencil.fastest(found * (1 + 1e-9)).imag
     if a > limit:
         return Instability(weakest, math.inf, complex(math.nan, math.nan), 0.0, watched)
@@ -58,15 +60,23 @@ def _change(coarse: Instability, fine: Instability) -> float:
     return _shift(coarse.a, fine.a)
 
 
-def _settle(plate: Plate, method: Method, count: int, limit: float) -> tuple[Instability, float]:
+def _answers(plate: Plate, method: Method, count: int, limit: float) -> Iterator[Instability]:
+    rungs = ladder(plate, method, count)
+    rough = next(rungs)
     with Progress("onset: bases") as progress:
-
-        def search(pencils: list[Pencil]) -> Instability:
+        for index, pencils in enumerate(chain([rough], rungs) if rough[0].modal.exact else rungs):
+            answer = _first(pencils, limit)
             progress.advance()
-            return _first(pencils, limit)
+            if index == 0 and not answer.pencil.modal.exact:
+                # The rough basis only has to confirm this answer, so it looks nowhere else.
+                start = 0.99 * answer.a if math.isfinite(answer.a) else 0
+                yield _first(rough, min(1.01 * answer.a, limit), start)
+            yield answer
 
-        answers = map(search, ladder(plate, method, count))
-        return settle(answers, _change, method.settled, lambda answer: answer.pencil.modal.exact)
+
+def _settle(plate: Plate, method: Method, count: int, limit: float) -> tuple[Instability, float]:
+    answers = _answers(plate, method, count, limit)
+    return settle(answers, _change, method.settled, lambda answer: answer.pencil.modal.exact)
 
 
 def solve(plate: Plate, method: Method, count: int, limit: float) -> Instability:

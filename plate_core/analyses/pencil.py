@@ -60,7 +60,7 @@ class Pencil:
 
     def all_eigenvalues(self, a: float) -> Array:
         F0, F1 = self.matrices
-        return np.linalg.eigvals(F0 + a * F1).astype(complex)
+        return np.linalg.eigvals(F0 + a * F1)
 
     def eigenvalues(self, a: float) -> Array:
         values = self.all_eigenvalues(a)
@@ -111,7 +111,9 @@ def pencils(modal: Modal, shares: list[int]) -> list[Pencil]:
 
 def ladder(plate: Plate, method: Method, count: int) -> Iterator[list[Pencil]]:
     """Rough pencils to compare against, then ones that watch `count` modes, then ever more."""
-    systems, most = method.systems(plate, count, rough=True), max(MOST_WATCHED, 3 * count // 2)
+    # The highest modes watched need less accuracy than the method would give them.
+    systems = method.systems(plate, 2 * count // 3, rough=True)
+    most = max(MOST_WATCHED, 3 * count // 2)
     system = next(systems)
     yield pencils(*reduction.lowest_band(system, 2 * count // 3))
     while count <= most:

@@ -17,6 +17,7 @@ from plate_core.analyses.signals import Piecewise
 from plate_core.methods.base import Method
 from plate_core.model.alerts import UnstableError, warn
 from plate_core.model.checks import Array
+from plate_core.model.field import Field
 from plate_core.model.initial import Initial
 from plate_core.model.loads import Source
 from plate_core.model.plate import Plate
@@ -112,7 +113,10 @@ def _problems(
     rtol: float,
 ) -> Iterator[Problem]:
     for system in method.systems(plate, 12):
-        momenta = np.transpose([system.momentum(*named, span[0]) for named in data.items()])
+        momenta = np.zeros((system.size, 2))
+        for column, (name, values) in enumerate(data.items()):
+            if not (isinstance(values, Field) and values.is_zero):
+                momenta[:, column] = system.momentum(name, values, span[0])
         forcing = Forcing(system, loads, *span)
         for modal in reduction.for_response(system, momenta, forcing.strong_patterns(rtol / 100)):
             u, rate = modal.coordinates(momenta).T

@@ -1,9 +1,9 @@
 """Running notebooks through papermill, several at a time."""
 
 import os
-import re
 import subprocess
 import sys
+import textwrap
 import time
 from pathlib import Path
 from typing import Any
@@ -37,15 +37,20 @@ def _failure(name: str, stage: Path) -> NotebookError:
     path = stage / f"{name}.ipynb"
     cells = nbformat.read(path, 4).cells if path.exists() else []
     added = {"papermill-error-cell-tag", "injected-parameters"}
-    log = (stage / f"{name}.log").read_text(errors="replace").strip().splitlines()
-    reason = "\n".join(log[-6:])
-    for index, cell in enumerate(c for c in cells if not added & set(c.metadata.get("tags", []))):
-        if cell.metadata.get("papermill", {}).get("status") in ("failed", "running"):
-            errors = [f"{o.ename}: {o.evalue}" for o in cell.outputs if o.output_type == "error"]
-            source = re.sub(r"(?m)^", "    ", cell.source)
-            reason = errors[0] if errors else reason
-            return NotebookError(f"{name} failed in cell {index + 1}:\n\n{source}\n\n{reason}")
-    return NotebookError(f"{name} could not be run:\n{reason}")
+    log = (stage / f"{name}.log").read_text(errors="replace")
+    reason = "\n".join(log.strip().splitlines()[-6:])
+    own = [cell for cell in cells if not added & set(cell.metadata.get("tags", []))]
+    begun = [cell for cell in own if cell.metadata.get("papermill", {}).get("start_time")]
+    if not begun:
+        return NotebookError(f"{name} could not be run:\n{reason}")
+    outputs = begun[-1].get("outputs", [])
+    errors = [f"{o.ename}: {o.evalue}" for o in outputs if o.output_type == "error"]
+    if not errors and "CellTimeoutError" in log:
+        errors = ["It ran out of time; raise --timeout."]
+    source = textwrap.indent(begun[-1].source, "    ")
+    return NotebookError(
+        f"{name} failed in cell {len(begun)}:\n\n{source}\n\n{[*errors, reason][0]}"
+    )
 
 
 def execute(

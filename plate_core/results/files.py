@@ -63,8 +63,8 @@ def atomically(path: Path) -> Iterator[Path]:
         scratch.unlink(missing_ok=True)
 
 
-def checksum(arrays: dict[str, Array]) -> str:
-    total = 0
+def checksum(attributes: dict[str, Any], arrays: dict[str, Array]) -> str:
+    total = zlib.crc32(json.dumps(attributes, sort_keys=True).encode())
     for name in DESCRIPTIONS:
         if name in arrays:
             total = zlib.crc32(np.ascontiguousarray(arrays[name], dtype="<f8").data, total)
@@ -93,7 +93,7 @@ def _attributes(run: Any) -> dict[str, Any]:
     return {
         "source": "plate_core",
         "plate_core_version": __version__,
-        "format_version": np.int32(FORMAT_VERSION),
+        "format_version": FORMAT_VERSION,
         **{name: value for name, value in asdict(run.plate).items() if value is not None},
         "method": type(run.method).__name__,
         **asdict(run.method),
@@ -112,8 +112,10 @@ def write_netcdf(run: Any, path: Path) -> None:
 
     with atomically(path) as scratch:
         arrays = {name: getattr(run, name) for name in "tyxwv"} | _series(run)
+        attributes = _attributes(run)
+        attributes["checksum"] = checksum(attributes, arrays)
         with netcdf_file(scratch, "w", version=2) as file:
-            for name, value in (_attributes(run) | {"checksum": checksum(arrays)}).items():
+            for name, value in attributes.items():
                 # Left alone, scipy would store floats in single precision and refuse Unicode.
                 stored = np.float64(value) if isinstance(value, float) else value
                 setattr(file, name, value.encode() if isinstance(value, str) else stored)

@@ -94,7 +94,7 @@ def load(path: str | Path) -> Run:
             f"{label} has format {version}, newer than format {FORMAT_VERSION}, which this "
             "version reads; upgrade plate_core."
         )
-    if attributes.get("checksum") != checksum(arrays):
+    if attributes.pop("checksum", None) != checksum(attributes, arrays):
         raise ValueError(f"{label} is damaged or was edited: its checksum differs; {resave}.")
     try:
         return SavedRun(attributes, arrays)

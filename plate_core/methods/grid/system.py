@@ -31,7 +31,10 @@ class GridSystem(System):
 
     def _fold(self, nodal: Array) -> Array:
         """Nodal forces [k, y, x] as vectors b[:, k]."""
-        return self._unfold.T @ nodal[:, :, 1:].reshape(len(nodal), -1).T
+        pairs, nodal = self.mesh.Ny // 2, nodal[:, :, 1:]
+        south, centre, north = nodal[:, :pairs], nodal[:, pairs:-pairs], nodal[:, : -pairs - 1 : -1]
+        folded = np.concatenate([south + north, centre, south - north], axis=1)
+        return folded.reshape(len(nodal), -1).T
 
     @cached_property
     def _unfold(self) -> sparse.csr_array:

@@ -31,7 +31,7 @@ class Ritz(Method):
             )
         tol = min(max(self.tol, FINEST), 1e-3)
         if rough and tol < 1e-3:
-            yield RitzSystem(plate, choose_size(plate, 2 * count // 3, 10 * tol))
+            yield RitzSystem(plate, choose_size(plate, 3 * count // 4, 10 * tol))
         size, given = choose_size(plate, count, tol), 0
         # Two are always given, since it takes two to estimate an error.
         while given < 2 or size.unknowns <= MAX_UNKNOWNS:

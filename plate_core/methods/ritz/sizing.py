@@ -34,7 +34,8 @@ def _half_waves(aspect: float, nu: float, count: int) -> tuple[float, float]:
     poisson = kx * (kx - 2) * ky * (ky - 2)
     squares = kx**4 + (aspect * ky) ** 4 + 2 * aspect**2 * (nu * poisson + (1 - nu) * twist)
     # The margin covers neighbours that this rough formula puts in the wrong order.
-    i, j = np.nonzero(squares <= 1.2 * np.partition(squares.ravel(), count - 1)[count - 1])
+    margin = 1.1 if count <= 6 else 1.3
+    i, j = np.nonzero(squares <= margin * np.partition(squares.ravel(), count - 1)[count - 1])
     return float(m[i.max(), 0]), float(n[j.max()])
 
 
@@ -46,8 +47,8 @@ def choose_size(plate: Plate, count: int, tol: float) -> Size:
     for_edges = max(2.2 * digits - 3, digits + 3)
     stretch = (max(aspect, 1) ** 0.45, max(1 / aspect, 1) ** 0.45)
     along, across = (
-        math.ceil(max(for_edges * s, math.pi / 2 * w + 0.55 * digits * w ** (1 / 3) + 2))
-        for s, w in zip(stretch, waves, strict=True)
+        math.ceil(max(for_edges * s, math.pi / 2 * w + 0.55 * digits * w ** (1 / 3) + spare))
+        for s, w, spare in zip(stretch, waves, (2, 3), strict=True)
     )
     reach = 2.5 * min(plate.Lx / along**2, plate.Ly / across**2)
     depth = math.ceil(digits - 1) + (count > 12)

@@ -1,6 +1,7 @@
 """The Galerkin matrices: sums of Kronecker products, cut down to the products in use."""
 
 from functools import cached_property
+from typing import TypeAlias
 
 import numpy as np
 from scipy import linalg
@@ -16,17 +17,17 @@ from plate_core.model.plate import Plate
 
 # A function this close to the span of the others, in energy, adds only round-off.
 _DEPENDENT = 1e-12
+# A weight, and how often the test and trial functions are differentiated in x, and in y.
+Term: TypeAlias = tuple[float, tuple[int, int], tuple[int, int]]
 
 
-def _pairs(size: Size, half: int) -> Array:
-    """Which x function goes with which y function: all polynomials, and each layer with itself."""
-    blocks = [(np.arange(size.along), np.arange(half, size.across, 2))]
-    i, j = size.along, size.across + half * sum(size.layers)
-    for layers in (size.layers, size.tip_layers):
-        for layer, count in enumerate(layers):
-            blocks.append((i + np.arange(count), j + sum(size.layers[:layer]) + np.arange(count)))
-            i += count
-    return np.concatenate([[np.repeat(a, len(b)), np.tile(b, len(a))] for a, b in blocks], axis=1)
+def _kronecker_sum(along: Array, across: Array, i: Array, j: Array) -> Array:
+    """Σ along[k] ⊗ across[k], in the rows and columns of the products (i, j) alone."""
+    along, across = along.take(i, axis=2), across.take(j, axis=2)
+    total = np.zeros((len(i), len(i)))
+    for x, y in zip(along, across, strict=True):
+        total += x[i] * y[j]
+    return total
 
 
 def _output_nodes(length: float, other: float) -> Array:
@@ -40,48 +41,66 @@ class RitzSystem(System):
 
     def __init__(self, plate: Plate, size: Size) -> None:
         self.plate = plate
-        self.x, self.y = _output_nodes(plate.Lx, plate.Ly), _output_nodes(plate.Ly, plate.Lx)
-        self.along = Span(plate.Lx, size, clamped=True)
-        self.across = Span(plate.Ly, size, clamped=False)
-        pairs, scales, self._blocks = zip(*(self._assemble(size, h) for h in (0, 1)), strict=True)
-        self.i, self.j = np.concatenate(pairs, axis=1)
-        self.scale = np.concatenate(scales)
-        self.halves = (slice(0, len(scales[0])), slice(len(scales[0]), len(self.scale)))
+        self.along = along = Span(plate.Lx, size, clamped=True)
+        self.across = across = Span(plate.Ly, size, clamped=False)
+        # All products of polynomials are used, but of corner functions only those in one layer.
+        used = along.layer[:, None] == across.layer
+        if size.tip_layers:
+            tip = (along.layer >= 0) & (along.odd == 1)
+            used[tip] &= across.rank < np.take(size.tip_layers, along.layer[tip])[:, None]
+        self._mass = self._terms((plate.mass, (0, 0), (0, 0)))
+        D, nu = plate.D, plate.nu
+        self._stiffness = self._terms(
+            (D, (2, 2), (0, 0)),
+            (D, (0, 0), (2, 2)),
+            (D * nu, (2, 0), (0, 2)),
+            (D * nu, (0, 2), (2, 0)),
+            (2 * D * (1 - nu), (1, 1), (1, 1)),
+        )
+        halves = [self._assemble(*np.nonzero(used & (across.odd == half))) for half in (0, 1)]
+        i, j, scales, self._blocks = zip(*halves, strict=True)
+        self.i, self.j, self.scale = np.concatenate(i), np.concatenate(j), np.concatenate(scales)
+        self.halves = (slice(0, len(i[0])), slice(len(i[0]), len(self.i)))
 
-    def _form(self, i: Array, j: Array, x: tuple[int, int], y: tuple[int, int]) -> Array:
-        """∬ of a test function and a trial function, differentiated x and y times."""
-        along, across = self.along.products[x], self.across.products[y]
-        return along.take(i, 0).take(i, 1) * across.take(j, 0).take(j, 1)
+    @cached_property
+    def x(self) -> Array:
+        return _output_nodes(self.plate.Lx, self.plate.Ly)
 
-    def _assemble(self, size: Size, half: int) -> tuple[Array, Array, tuple[Array, Array]]:
-        i, j = pairs = _pairs(size, half)
-        nu, mixed = self.plate.nu, self._form(i, j, (2, 0), (0, 2))
-        K = self._form(i, j, (2, 2), (0, 0)) + self._form(i, j, (0, 0), (2, 2))
-        K += nu * (mixed + mixed.T) + 2 * (1 - nu) * self._form(i, j, (1, 1), (1, 1))
-        scale = (self.plate.D * K.diagonal()) ** -0.5
-        K *= self.plate.D * scale * scale[:, None]
+    @cached_property
+    def y(self) -> Array:
+        return _output_nodes(self.plate.Ly, self.plate.Lx)
+
+    def _terms(self, *terms: Term) -> tuple[Array, Array]:
+        """The one-dimensional factors [term, test, trial] of a bilinear form."""
+        along = np.array([weight * self.along.products[x] for weight, x, _ in terms])
+        return along, np.array([self.across.products[y] for _, _, y in terms])
+
+    def _assemble(self, i: Array, j: Array) -> tuple[Array, Array, Array, tuple[Array, Array]]:
+        K = _kronecker_sum(*self._stiffness, i, j)
+        scale = K.diagonal() ** -0.5
+        both = scale * scale[:, None]
+        K *= both
         _, order, rank, _ = linalg.lapack.dpstrf(K, tol=_DEPENDENT)
         if rank < len(K):
             kept = np.sort(order[:rank] - 1)
-            pairs, scale, K = pairs[:, kept], scale[kept], K[np.ix_(kept, kept)]
-        M = self._form(pairs[0], pairs[1], (0, 0), (0, 0))
-        return pairs, scale, (self.plate.mass * scale * scale[:, None] * M, K)
+            i, j, scale = i[kept], j[kept], scale[kept]
+            K, both = K[np.ix_(kept, kept)], scale * scale[:, None]
+        return i, j, scale, (both * _kronecker_sum(*self._mass, i, j), K)
 
-    def _matrix(self, x: tuple[int, int], y: tuple[int, int]) -> Array:
-        return self.scale * self.scale[:, None] * self._form(self.i, self.j, x, y)
+    def _matrix(self, *terms: Term) -> Array:
+        factors = self._terms(*(term for term in terms if term[0]))
+        return self.scale * self.scale[:, None] * _kronecker_sum(*factors, self.i, self.j)
 
     def block(self, half: int) -> tuple[Array, Array]:
         return self._blocks[half]
 
     @cached_property
     def viscous(self) -> Array:
-        return self._matrix((1, 1), (0, 0)) + self._matrix((0, 0), (1, 1))
+        return self._matrix((1, (1, 1), (0, 0)), (1, (0, 0), (1, 1)))
 
     @cached_property
     def flow(self) -> Array:
-        a1, a2 = self.plate.a1, self.plate.a2
-        along = a1 * self._matrix((0, 1), (0, 0))
-        return along + a2 * self._matrix((0, 0), (0, 1)) if a2 else along
+        return self._matrix((self.plate.a1, (0, 1), (0, 0)), (self.plate.a2, (0, 0), (0, 1)))
 
     def port(self, site: str | tuple[float, float], often: bool = False) -> Port:
         if not isinstance(site, str):
@@ -108,8 +127,6 @@ class RitzSystem(System):
         return Port(points[0], points[1][:, None], to_vectors)
 
     def momentum(self, name: str, data: Initial, t0: float) -> Array:
-        if isinstance(data, Field) and data.is_zero:
-            return np.zeros(self.size)
         port = self.port("f")
         if isinstance(data, Field):
             values = data.sample(self.plate, port.x, port.y, t0)

@@ -1,0 +1,192 @@
+import json
+import os
+import subprocess
+import sys
+
+import jupytext
+import nbformat
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from support import DATA, ROOT
+
+from plate_core.cli import parameters, shelf
+from plate_core.cli.main import main
+
+SAMPLE = (DATA / "plate.yaml").read_text(encoding="utf-8")
+EXPECTED = {"Lx": 0.25, "Ly": 0.12, "thickness": 2e-3, "E": 70e9, "nu": 0.33, "density": 2700}
+EXPECTED |= {"tip_force": -2.5}
+TINY = """\
+# %% tags=["parameters"]
+k0 = 1.0
+w0 = "0"
+
+# %%
+import sys
+from plate_core import book
+book.panels().plot([0, k0])
+book.show("line")
+print(k0, w0, sys.prefix)
+
+# %%
+assert k0 < 5, "too much damping"
+"""
+
+
+def read(tmp_path, content):
+    (tmp_path / "given.yaml").write_bytes(content)
+    given = parameters.read_file(tmp_path / "given.yaml")
+    return parameters.distribute(given, {"own": shelf.read("08_your_own_plate")})["own"]
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-be", "cp1252"])
+@pytest.mark.parametrize("ending", ["\n", "\r\n", "\r"])
+def test_parameter_files_as_people_save_them(tmp_path, encoding, ending):
+    text = SAMPLE.replace(": ", ":\t", 2).replace("2700", "2700  # kg/m³").replace("\n", ending)
+    assert read(tmp_path, text.encode(encoding)) == EXPECTED
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("thicknes: 1", "no parameter 'thicknes'.*Did you mean thickness"),
+        ("lx: 1", "Did you mean Lx"),
+        ("nu: 0,3", "nu = '0,3'.*point for decimals"),
+        ("nu: 0.3\nE: 1\nnu: 0.4", "line 3: nu is given twice"),
+        ("E:", "E = '' is not a single value"),
+        ("E: [1, 2]", "not a single value"),
+        ("E = 70e9", "name: value"),
+        ("E: 1\n  nu: 2", "line 2"),
+        ("E: &a 1\nnu: *a", "line 2"),
+        ("", "holds no parameters"),
+        ("#" * 200_000, "200000 bytes"),
+    ],
+    ids=lambda text: text[:20],
+)
+def test_bad_parameter_files(tmp_path, text, message):
+    with pytest.raises(ValueError, match=message):
+        read(tmp_path, text.encode())
+
+
+@settings(max_examples=150)
+@given(st.binary(max_size=30) | st.text("E: 7e-[]{},\n\t*&!?'#", max_size=16).map(str.encode))
+def test_any_bytes_give_parameters_or_a_value_error(tmp_path_factory, content):
+    try:
+        found = read(tmp_path_factory.getbasetemp(), content)
+    except ValueError as error:
+        assert str(error)
+    else:
+        assert all(isinstance(value, int | float | str) for value in found.values())
+
+
+@pytest.fixture
+def clone(tmp_path, monkeypatch):
+    """A checkout that holds one tiny notebook."""
+    (tmp_path / "notebooks").mkdir()
+    (tmp_path / "notebooks" / "01_tiny.py").write_text(TINY)
+    monkeypatch.setattr(shelf, "FOLDER", tmp_path / "notebooks")
+    monkeypatch.chdir(tmp_path)
+    return tmp_path
+
+
+def contents(folder):
+    return {path: path.read_bytes() for path in folder.rglob("*") if path.is_file()}
+
+
+def test_reproducing_twice_changes_nothing_and_a_failure_changes_nothing(clone, capsys):
+    command = ["reproduce", "--out", "out", "--update-checkout"]
+    assert main(command) == 0
+    first = contents(clone)
+    assert {clone / "figures/line.png", clone / "out/01_tiny.html", clone / "out/index.html"} < {
+        *first
+    }
+    assert main(command) == 0 and contents(clone) == first
+
+    script = clone / "notebooks" / "01_tiny.py"
+    script.write_text(TINY.replace("1.0", "9.0"))
+    assert main(command) == 1
+    message = capsys.readouterr().err
+    assert "01_tiny failed in cell 3" in message and "too much damping" in message
+    assert contents(clone) == first | {script: script.read_bytes()}
+
+
+def test_parameters_reach_this_environments_kernel(clone, monkeypatch):
+    spec = clone / "elsewhere" / "kernels" / "python3" / "kernel.json"
+    spec.parent.mkdir(parents=True)
+    spec.write_text(json.dumps({"argv": ["false"], "display_name": "other", "language": "python"}))
+    monkeypatch.setenv("JUPYTER_PATH", str(clone / "elsewhere"))
+    (clone / "p.yaml").write_text("k0: 3\nw0: x")
+    words = [
+        "reproduce",
+        "-f",
+        "p.yaml",
+        "-p",
+        "k0",
+        "-2e-1",
+        "tiny",
+        "-p",
+        "w0",
+        "-x^2",
+        "--out",
+        "a b",
+    ]
+    assert main(words) == 0
+    assert f"-0.2 -x^2 {sys.prefix}" in (clone / "a b" / "01_tiny.ipynb").read_text()
+    assert not (clone / "figures").exists()
+
+
+def test_a_cell_that_hangs_is_stopped_and_named(clone, capsys):
+    (clone / "notebooks" / "01_tiny.py").write_text("# %%\nimport time\ntime.sleep(600)\n")
+    assert main(["reproduce", "--out", "out", "--timeout", "2"]) == 1
+    assert "01_tiny failed in cell 1" in capsys.readouterr().err
+
+
+@pytest.mark.parametrize(
+    ("words", "message"),
+    [
+        (["--out", ".", "-p", "k0", "2"], "would overwrite committed files"),
+        (["--out", "notebooks"], "would overwrite committed files"),
+        (["--out", "out", "-p", "k0", "2", "--update-checkout"], "own parameters"),
+        (["--out", "out", "-p", "ko", "2"], "Did you mean k0?"),
+        (["--out", "out", "tinny"], "Did you mean tiny?"),
+        (["--out", "out", "-f", "absent.yaml"], "does not exist"),
+    ],
+)
+def test_refusals_come_before_any_work(clone, capsys, words, message):
+    before = set(clone.rglob("*"))
+    assert main(["reproduce", *words]) == 2
+    assert message in capsys.readouterr().err and set(clone.rglob("*")) == before
+
+
+def test_an_edit_made_only_in_the_notebook_wins(clone):
+    script = clone / "notebooks" / "01_tiny.py"
+    nbformat.write(
+        jupytext.reads(TINY.replace("1.0", "2.0"), "py:percent"), script.with_suffix(".ipynb")
+    )
+    os.utime(script, (0, 0))
+    assert main(["reproduce", "--out", "out", "--update-checkout"]) == 0
+    assert "k0 = 2.0" in script.read_text()
+
+
+def test_users_edits_are_never_overwritten(tmp_path, capsys):
+    assert main(["lab", str(tmp_path), "--copy-only"]) == 0
+    assert sorted(path.stem for path in tmp_path.iterdir()) == shelf.names()
+    mine, lost = tmp_path / "01_setup.ipynb", tmp_path / "00_start.ipynb"
+    mine.write_text(edited := mine.read_text("utf-8").replace("Nx = 10", "Nx = 12"), "utf-8")
+    lost.unlink()
+    assert main(["lab", str(tmp_path), "--copy-only"]) == 0
+    assert main(["reproduce", "1", "--out", str(tmp_path)]) == 2
+    assert "has been edited" in capsys.readouterr().err
+    assert mine.read_text("utf-8") == edited and lost.exists()
+
+
+def test_changed_parameters_trip_no_assertion_in_the_real_notebooks(tmp_path):
+    committed = contents(ROOT / "figures")
+    command = [sys.executable, "-m", "plate_core", "reproduce", "--out", tmp_path]
+    changes = {"Nx": 7, "Ny": 8, "nu": 0.2, "k0": 0.5, "tf": 1, "count": 4, "G": -2, "mode": 2}
+    command += [str(word) for name, value in changes.items() for word in ("-p", name, value)]
+    done = subprocess.run([*command, "-f", DATA / "plate.yaml"], capture_output=True, text=True)
+    assert done.returncode == 0, done.stderr
+    assert "D = 48.611 N m" in (tmp_path / "08_your_own_plate.html").read_text("utf-8")
+    assert 'href="01_setup.html"' in (tmp_path / "00_start.html").read_text("utf-8")
+    assert contents(ROOT / "figures") == committed

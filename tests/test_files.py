@@ -1,0 +1,122 @@
+import contextlib
+
+import numpy as np
+import pytest
+import xarray
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from support import DATA, gap
+
+import plate_core as pc
+from plate_core.results import files
+
+KEPT = (DATA / "format1.nc").read_bytes()
+SERIES = ("t", "x", "y", "w", "v", "energy", "kinetic", "potential", "budget")
+
+
+@pytest.fixture(scope="module")
+def run():
+    """The run in format1.nc."""
+    plate = pc.Plate(1.5, 0.8, 2, 0.25, 0.5, 0.1, 0.01, 3, 1, thickness=0.01)
+    loads = pc.Loads("sin(3*t)", g_east=0.5, h_north=lambda x, y: x, points=[(1.5, 0.8, "−t")])
+    return pc.simulate(plate, pc.Grid(6, 5), "x²*y", "x", loads, t0=1, tf=2, ns=5)
+
+
+def test_format_1_always_opens(run):
+    old = pc.load(DATA / "format1.nc")
+    assert (old.plate, old.method, old.inputs) == (run.plate, run.method, run.inputs)
+    assert (old.loads.f, old.loads.g_east, old.loads.points) == ("sin(3*t)", 0.5, run.loads.points)
+    for name in (*SERIES, "note_energy"):
+        assert gap(getattr(old, name), np.array(getattr(run, name))) < 1e-9
+    assert gap(old.at([0.7, 1.5], 0.33), run.at([0.7, 1.5], 0.33)) < 1e-9
+
+
+def test_saving_twice_over_loses_nothing(run, tmp_path):
+    run.save(tmp_path / "a.nc")
+    pc.load(tmp_path / "a.nc").save(tmp_path / "b.nc")
+    assert (tmp_path / "a.nc").read_bytes() == (tmp_path / "b.nc").read_bytes()
+    for name in SERIES:
+        assert np.array_equal(getattr(pc.load(tmp_path / "b.nc"), name), getattr(run, name))
+
+
+def test_a_ritz_run_round_trips(tmp_path):
+    run = pc.simulate(pc.Plate(), pc.Ritz(1e-4), v0=np.eye(5), ns=4, rtol=0.1)
+    run.save(tmp_path / "run.nc")
+    back = pc.load(str(tmp_path / "run.nc"))
+    assert (back.method, back.error) == (run.method, run.error)
+    assert gap(back.at(0.71, 0.33), run.at(0.71, 0.33)) < 1e-4
+    assert not hasattr(back, "note_energy")
+
+
+def test_a_function_that_was_not_saved_cannot_be_used_by_mistake():
+    old = pc.load(DATA / "format1.nc")
+    with pytest.raises(ValueError, match="not saved"):
+        pc.simulate(old.plate, old.method, loads=old.loads)
+
+
+def test_xarray_opens_it_as_it_is(run, tmp_path):
+    run.save(tmp_path / "run.nc")
+    with xarray.open_dataset(tmp_path / "run.nc") as data:
+        assert data.w.dims == ("t", "y", "x")
+        assert np.array_equal(data.w.sel(x=1.5, y=0.8), run.w[:, -1, -1])
+        wanted = {"k0": 0.1, "Nx": 6, "w0": "x²*y", "format_version": 1}
+        assert {name: data.attrs[name] for name in wanted} == wanted
+        assert data.attrs["plate_core_version"] == pc.__version__
+
+
+def test_newer_foreign_and_missing_files(run, tmp_path, monkeypatch):
+    path = tmp_path / "run.nc"
+    with pytest.raises(FileNotFoundError, match="is not a file"):
+        pc.load(path)
+    with monkeypatch.context() as future:
+        future.setattr(files, "FORMAT_VERSION", 2)
+        run.save(path)
+    with pytest.raises(ValueError, match="format 2, newer.*upgrade"):
+        pc.load(path)
+    xarray.Dataset({"w": ("t", [1.0])}).to_netcdf(path, engine="scipy")
+    with pytest.raises(ValueError, match="not written by plate_core"):
+        pc.load(path)
+    path.write_text("t,w\n0,1\n")
+    with pytest.raises(ValueError, match="not written by plate_core"):
+        pc.load(path)
+
+
+@given(st.integers(0, len(KEPT) - 1))
+def test_a_truncated_file_says_so(tmp_path_factory, length):
+    path = tmp_path_factory.getbasetemp() / "short.nc"
+    path.write_bytes(KEPT[:length])
+    with pytest.raises(ValueError, match="truncated"):
+        pc.load(path)
+
+
+@settings(max_examples=300)
+@given(st.integers(0, len(KEPT) - 1), st.integers(1, 255))
+def test_a_damaged_byte_never_gives_wrong_numbers(tmp_path_factory, place, flips):
+    path, original = tmp_path_factory.getbasetemp() / "hurt.nc", pc.load(DATA / "format1.nc")
+    path.write_bytes(KEPT[:place] + bytes([KEPT[place] ^ flips]) + KEPT[place + 1 :])
+    with contextlib.suppress(ValueError):
+        found = pc.load(path)
+        assert np.array_equal(found.w, original.w) and found.plate == original.plate
+
+
+def test_a_failed_save_leaves_the_old_file_and_no_litter(run, tmp_path, monkeypatch):
+    path = tmp_path / "run.nc"
+    path.write_bytes(KEPT)
+
+    def interrupt(_):
+        raise KeyboardInterrupt
+
+    monkeypatch.setattr(files, "_attributes", interrupt)
+    with pytest.raises(KeyboardInterrupt):
+        run.save(path)
+    assert list(tmp_path.iterdir()) == [path] and path.read_bytes() == KEPT
+    with pytest.raises(ValueError, match="folder that does not exist"):
+        run.save(tmp_path / "absent" / "run.nc")
+
+
+def test_csv(run, tmp_path):
+    run.to_csv(tmp_path / "run.csv")
+    table = np.genfromtxt(tmp_path / "run.csv", delimiter=",", names=True)
+    assert np.array_equal(table["t"], run.t) and np.array_equal(table["energy"], run.energy)
+    assert table["w_north_east"] == pytest.approx(run.w[:, -1, -1])
+    assert np.array_equal(table["damping_loss"], run.budget.damping_loss)

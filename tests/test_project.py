@@ -1,0 +1,73 @@
+"""The shape of the project: its layers, its declared dependencies, and its documents."""
+
+import ast
+import re
+import runpy
+import subprocess
+import sys
+import tomllib
+
+import pytest
+import yaml
+from packaging.requirements import Requirement
+from support import ROOT
+
+import plate_core as pc
+
+LAYERS = ["version", "model", "methods", "analyses", "results", "views", "book", "cli"]
+PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text("utf-8"))["project"]
+DOCUMENTS = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+
+
+@pytest.mark.parametrize("layer", LAYERS[1:])
+def test_imports_run_one_way(layer):
+    used = set()
+    for path in (ROOT / "plate_core" / layer).rglob("*.py"):
+        for node in ast.walk(ast.parse(path.read_text("utf-8"))):
+            if isinstance(node, ast.ImportFrom) and node.module.startswith("plate_core"):
+                used.add(node.module.split(".")[1])
+    assert layer in used and used <= set(LAYERS[: LAYERS.index(layer) + 1])
+
+
+def test_numerics_load_only_numpy_and_scipy():
+    script = "import sys, plate_core as pc; pc.onset(pc.Plate()); print(*sys.modules)"
+    loaded = subprocess.check_output([sys.executable, "-c", script], text=True).split()
+    heavy = {"matplotlib", "sympy", "ipywidgets", "IPython", "tqdm", "yaml", "PIL", "papermill"}
+    assert "scipy" in loaded and not heavy & set(loaded)
+
+
+def test_conda_environment_lists_the_same_dependencies():
+    listed = yaml.safe_load((ROOT / "environment.yml").read_text("utf-8"))["dependencies"]
+    python = f"python{PROJECT['requires-python']}"
+    assert set(PROJECT["dependencies"]) | {python, "pip"} == {
+        x for x in listed if isinstance(x, str)
+    }
+
+
+def test_pins_satisfy_the_declared_ranges():
+    pins = [*map(Requirement, (ROOT / "requirements.txt").read_text("utf-8").splitlines())]
+    for needed in map(
+        Requirement, PROJECT["dependencies"] + PROJECT["optional-dependencies"]["dev"]
+    ):
+        versions = [
+            str(pin.specifier).removeprefix("==") for pin in pins if pin.name == needed.name
+        ]
+        assert versions and all(version in needed.specifier for version in versions), needed
+
+
+def test_the_readmes_example_prints_what_it_says(tmp_path, capsys):
+    example = re.search(r"```python\n(.*?)```", DOCUMENTS[0].read_text("utf-8"), re.DOTALL)[1]
+    (tmp_path / "example.py").write_text(example, "utf-8")
+    runpy.run_path(tmp_path / "example.py")
+    assert capsys.readouterr().out.splitlines() == re.findall(r"print.*  # (.*)", example)
+
+
+@pytest.mark.parametrize("document", DOCUMENTS, ids=lambda path: path.name)
+def test_links_lead_somewhere(document):
+    targets = re.findall(r"\]\((?!http)([^)#]+)", document.read_text("utf-8"))
+    assert [target for target in targets if not (document.parent / target).exists()] == []
+
+
+def test_every_public_name_is_in_the_reference():
+    reference = (ROOT / "docs" / "reference.md").read_text("utf-8")
+    assert [name for name in pc.__all__ if f"`{name}" not in reference] == []

@@ -1,0 +1,126 @@
+import io
+import runpy
+import shutil
+import subprocess
+import sys
+
+import numpy as np
+import pytest
+from PIL import Image
+
+import plate_core as pc
+from plate_core import book
+from plate_core.views import film, scene
+
+plate, grid = pc.Plate(Ly=0.6, k0=0.1, thickness=0.01), pc.Grid(8, 6)
+run = pc.simulate(plate, grid, v0="x", tf=1, ns=21)
+RESULTS = {
+    "run": lambda: run,
+    "modes": lambda: pc.modes(plate, grid),
+    "static": lambda: pc.static(plate, grid, pc.Loads(f=1)),
+    "unloaded": lambda: pc.static(plate, grid),
+    "response": lambda: pc.frequency_response(plate, grid, clamp=1, omega=[1, 2]),
+    "onset": lambda: pc.onset(plate, grid),
+    "locus": lambda: pc.root_locus(plate, grid, steps=20),
+    "boundary": lambda: pc.stability_boundary(plate, grid, angles=3),
+    "sweep": lambda: pc.sweep(lambda a, b: a + b, a=[1, 2], b=[3, 4]),
+}
+
+
+@pytest.mark.parametrize("name", RESULTS)
+def test_results_draw_themselves_on_labelled_axes_and_print_briefly(name):
+    result, given = RESULTS[name](), book.panels()
+    assert result.plot(given) is given
+    for ax in (given, np.ravel(result.plot())[0]):
+        ax.figure.canvas.draw()
+        assert ax.has_data() and ax.get_xlabel() and ax.get_ylabel()
+    assert len(repr(result)) < 130
+
+
+def test_gif_has_its_frames_and_a_still_colour_bar(tmp_path):
+    made = run.animate(tmp_path / "run.gif", frames=6, dpi=40)
+    with Image.open(tmp_path / "run.gif") as gif:
+        assert gif.n_frames == 6
+        first = np.array(gif.convert("RGB"))
+        gif.seek(3)
+        later = np.array(gif.convert("RGB"))
+    bar = first.shape[1] * 4 // 5
+    assert (first != later).any() and (first[:, bar:] == later[:, bar:]).all()
+    assert Image.open(io.BytesIO(made._repr_png_())).n_frames == 6
+
+
+def test_mp4(tmp_path):
+    try:
+        ffmpeg = film._find_ffmpeg()
+    except ValueError:
+        pytest.skip("no ffmpeg: MP4 output was not tested")
+    run.animate(tmp_path / "run.mp4", frames=6, dpi=40.5)
+    decode = [ffmpeg, "-i", tmp_path / "run.mp4", "-f", "framecrc", "-"]
+    listing = subprocess.run(decode, capture_output=True, text=True, check=True).stdout
+    assert sum(line.startswith("0,") for line in listing.splitlines()) == 6
+
+
+def test_mp4_without_ffmpeg_says_what_to_do(tmp_path, monkeypatch):
+    monkeypatch.setattr(shutil, "which", lambda _: None)
+    monkeypatch.setitem(sys.modules, "imageio_ffmpeg", None)
+    with pytest.raises(ValueError, match="needs ffmpeg.*imageio-ffmpeg"):
+        run.animate(tmp_path / "run.mp4")
+    assert not list(tmp_path.iterdir())
+
+
+def test_sliders_redraw_and_survive_bad_values():
+    def draw(ax, nu):
+        ax.plot([0, pc.Plate(nu=nu).nu])
+        return f"nu is {nu}"
+
+    panel = book.Sliders(draw, nu=(0, 1, 0.1, 0.3))
+    first = panel.picture.image.value
+    panel.controls["nu"].value = 0.5
+    second = panel.picture.image.value
+    assert second != first and panel.readout.value == "nu is 0.5"
+    panel.controls["nu"].value = 0.9
+    assert panel.picture.image.value == second and "outside" in panel.picture.message.value
+    with pytest.raises(ValueError, match="outside"):
+        book.Sliders(draw, nu=(0, 1, 0.1, 0.9))
+
+
+@pytest.fixture
+def explorer():
+    return pc.explore()
+
+
+@pytest.mark.parametrize("preset", scene.PRESETS)
+def test_presets_say_what_they_are_and_their_code_reproduces_them(preset, explorer, tmp_path):
+    explorer.preset.value = preset
+    unstable = preset in ("flutter", "divergence")
+    assert (f"Unstable: {preset}" if unstable else "Stable") in explorer.status.value
+    assert not explorer.picture.message.value
+    (tmp_path / "shown.py").write_text(explorer.scene.code, encoding="utf-8")
+    assert np.array_equal(runpy.run_path(tmp_path / "shown.py")["run"].w, explorer.scene.run.w)
+
+
+def test_bad_input_keeps_the_last_picture_until_it_is_mended(explorer):
+    good = explorer.picture.image.value
+    explorer.controls["v0"].value = "<b>z"
+    assert explorer.picture.image.value == good
+    assert "v0 = &#x27;&lt;b&gt;z" in explorer.picture.message.value
+    explorer.controls["v0"].value = "x*y"
+    assert explorer.picture.image.value != good and not explorer.picture.message.value
+    explorer.controls["w0"].value = "1"
+    assert "not zero on the clamp" in explorer.picture.message.value
+
+
+def test_scrubbing_and_shortening(explorer):
+    explorer.sample.value = 400
+    late = explorer.picture.image.value
+    explorer.sample.value = 10
+    assert explorer.picture.image.value != late
+    explorer.sample.value = 400
+    assert explorer.picture.image.value == late
+    explorer.controls["ns"].value = 21
+    assert explorer.sample.value == 20 and not explorer.picture.message.value
+
+
+def test_explorer_owns_up_when_the_grid_misjudges_stability(explorer):
+    explorer.controls["a1"].value = 120
+    assert "Unstable" in explorer.status.value and "true plate is stable" in explorer.status.value
