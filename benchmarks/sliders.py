@@ -5,7 +5,8 @@ import itertools
 import plate_core as pc
 from benchmarks.measuring import duration, header, row, timed, verdict
 
-MOVES = {"k0": (0.1, 0.2, 0.3), "k1": (0.01, 0.02), "a1": (50, 100, 150), "a2": (10, 20, 30)}
+# Large jumps, so that the scales change too: the slow case.
+MOVES = {"k0": (0.1, 1, 4), "k1": (0.01, 0.02), "a1": (50, 100, 150), "a2": (10, 20, 30)}
 
 
 def run() -> None:

@@ -5,6 +5,7 @@ from contextlib import contextmanager, nullcontext
 
 import numpy as np
 import pytest
+from threadpoolctl import threadpool_info, threadpool_limits
 
 import plate_core as pc
 from plate_core.analyses import sweeping
@@ -79,3 +80,18 @@ def test_only_long_work_shows_a_bar(monkeypatch, capsys):
         with Progress("counting", 3, delay) as progress:
             progress.advance()
         assert ("counting" in capsys.readouterr().err) == shown
+
+
+def test_blas_threads_are_given_back(monkeypatch):
+    for name in ("OMP", "OPENBLAS", "MKL"):
+        monkeypatch.delenv(f"{name}_NUM_THREADS", raising=False)
+
+    def threads():
+        return {pool["num_threads"] for pool in threadpool_info() if pool["user_api"] == "blas"}
+
+    during = set()
+    loads = pc.Loads(f=lambda x, y: during.update(threads()) or 1)
+    with threadpool_limits(2):
+        before = threads()
+        pc.static(pc.Plate(), pc.Grid(), loads)
+        assert (during, threads()) == ({1}, before)

@@ -124,3 +124,9 @@ def test_scrubbing_and_shortening(explorer):
 def test_explorer_owns_up_when_the_grid_misjudges_stability(explorer):
     explorer.controls["a1"].value = 120
     assert "Unstable" in explorer.status.value and "true plate is stable" in explorer.status.value
+
+
+def test_the_picture_does_not_depend_on_the_way_there(explorer):
+    for preset in ("divergence", "edge load", "flutter"):
+        explorer.preset.value = preset
+    assert explorer.picture.image.value == pc.explore("flutter").picture.image.value

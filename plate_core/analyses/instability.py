@@ -9,6 +9,7 @@ from plate_core.analyses import crossing
 from plate_core.analyses.convergence import settle
 from plate_core.analyses.pencil import MOST_WATCHED, Pencil, ladder
 from plate_core.analyses.progress import Progress
+from plate_core.analyses.threads import one_thread
 from plate_core.methods.base import Method
 from plate_core.model.alerts import warn
 from plate_core.model.plate import Plate
@@ -74,6 +75,7 @@ def _answers(plate: Plate, method: Method, count: int, limit: float) -> Iterator
             yield answer
 
 
+@one_thread()
 def _settle(plate: Plate, method: Method, count: int, limit: float) -> tuple[Instability, float]:
     answers = _answers(plate, method, count, limit)
     return settle(answers, _change, method.settled, lambda answer: answer.pencil.modal.exact)

@@ -5,6 +5,7 @@ import numpy as np
 from plate_core.analyses import reduction
 from plate_core.analyses.convergence import settle
 from plate_core.analyses.pencil import NOISE, Pencil, ladder, pencils, usual_count
+from plate_core.analyses.threads import one_thread
 from plate_core.analyses.vibration import check_count
 from plate_core.methods.base import Method
 from plate_core.model.alerts import warn
@@ -17,6 +18,7 @@ def _ordered(roots: Array) -> Array:
     return roots[np.argsort(np.abs(roots) * (1 - 1e-10 * (roots.real > 0)), kind="stable")]
 
 
+@one_thread()
 def settled_roots(
     plate: Plate, method: Method, count: int, a: float = 1
 ) -> tuple[list[Pencil], Array]:
@@ -41,6 +43,7 @@ def settled_roots(
     return rung, roots[:count]
 
 
+@one_thread()
 def branches(plate: Plate, method: Method, count: int, a: Array) -> Array:
     """Roots [flow, branch] along evenly spaced `a` from 0, each column one unbroken path."""
     from scipy.optimize import linear_sum_assignment  # slow to import
@@ -61,12 +64,13 @@ def branches(plate: Plate, method: Method, count: int, a: Array) -> Array:
     return joined[:, np.argsort(np.abs(joined[0]), kind="stable")[:count]]
 
 
+@one_thread()
 def growing_root(plate: Plate, method: Method) -> complex | None:
     """The fastest growing of the watched roots, or None if the plate is stable."""
     if not has_flow(plate):
         return None
     count = usual_count(plate)
-    system = next(method.systems(plate, count))
+    system = next(method.systems(plate, 2 * count // 3))
     roots = [pencil.fastest(1) for pencil in pencils(*reduction.lowest_band(system, count))]
     root = max(roots, key=lambda s: s.real)
     return root if root.real > NOISE * abs(root) else None

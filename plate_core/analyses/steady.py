@@ -11,6 +11,7 @@ from plate_core.analyses.algebra import factorise
 from plate_core.analyses.convergence import relative_change, settle
 from plate_core.analyses.modal import Modal, first_order
 from plate_core.analyses.progress import Progress
+from plate_core.analyses.threads import one_thread
 from plate_core.methods.base import Method, System
 from plate_core.model.alerts import warn
 from plate_core.model.checks import Array
@@ -44,6 +45,7 @@ def _deflect(system: System, loads: list[Source]) -> Deflection:
     return Deflection(system, q, system.fields(q[None])[0])
 
 
+@one_thread()
 def deflect(
     plate: Plate, method: Method, loads: list[Source], rtol: float
 ) -> tuple[Deflection, float]:
@@ -105,6 +107,7 @@ def _harmonics(
             yield Harmonic(modal, u, modal.fields(u[:, compared]) + clamp if checkable else None)
 
 
+@one_thread()
 def respond(
     plate: Plate, method: Method, loads: list[Source], omega: Array, clamp: float, rtol: float
 ) -> tuple[Harmonic, float]:

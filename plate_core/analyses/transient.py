@@ -14,6 +14,7 @@ from plate_core.analyses.forcing import Forcing
 from plate_core.analyses.modal import Modal
 from plate_core.analyses.propagation import Propagator
 from plate_core.analyses.signals import Piecewise
+from plate_core.analyses.threads import one_thread
 from plate_core.methods.base import Method
 from plate_core.model.alerts import UnstableError, warn
 from plate_core.model.checks import Array
@@ -142,6 +143,7 @@ def _choose(problems: Iterator[Problem], rtol: float) -> tuple[Problem, tuple[fl
     return problem, errors
 
 
+@one_thread()
 def solve(
     plate: Plate,
     method: Method,

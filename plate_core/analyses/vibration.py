@@ -6,6 +6,7 @@ import numpy as np
 
 from plate_core.analyses.algebra import natural_modes
 from plate_core.analyses.convergence import settle
+from plate_core.analyses.threads import one_thread
 from plate_core.methods.base import Method, System
 from plate_core.model.alerts import warn
 from plate_core.model.checks import Array
@@ -50,6 +51,7 @@ def _change(coarse: Vibration, fine: Vibration) -> float:
     return float(np.abs(coarse.omega / fine.omega - 1).max())
 
 
+@one_thread()
 def errors(found: Vibration, method: Method) -> Array:
     """Each frequency's relative distance from that of a much larger basis."""
     count, least = len(found.omega), 0 if found.system.fixed else 1.25 * found.system.size
@@ -59,6 +61,7 @@ def errors(found: Vibration, method: Method) -> Array:
     return np.abs(found.omega / lowest(system, count).omega - 1) + _ERROR_FLOOR
 
 
+@one_thread()
 def solve(plate: Plate, method: Method, count: int) -> Vibration:
     answers = (lowest(system, count) for system in method.systems(plate, count))
     if (tol := method.unproven_tolerance(plate, count)) is None:

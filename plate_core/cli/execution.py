@@ -47,10 +47,8 @@ def _failure(name: str, stage: Path) -> NotebookError:
     errors = [f"{o.ename}: {o.evalue}" for o in outputs if o.output_type == "error"]
     if not errors and "CellTimeoutError" in log:
         errors = ["It ran out of time; raise --timeout."]
-    source = textwrap.indent(begun[-1].source, "    ")
-    return NotebookError(
-        f"{name} failed in cell {len(begun)}:\n\n{source}\n\n{[*errors, reason][0]}"
-    )
+    source, reason = textwrap.indent(begun[-1].source, "    "), errors[0] if errors else reason
+    return NotebookError(f"{name} failed in cell {len(begun)}:\n\n{source}\n\n{reason}")
 
 
 def execute(

@@ -21,6 +21,7 @@ def warn(message: str) -> None:
     """Issue a `PlateWarning` that points at the first caller outside the package."""
     frame: FrameType | None = sys._getframe()
     level = 1
-    while frame and str(frame.f_globals.get("__name__")).startswith(("plate_core.", "functools")):
+    inside = ("plate_core.", "functools", "contextlib")  # the last two wrap our own functions
+    while frame and str(frame.f_globals.get("__name__")).startswith(inside):
         frame, level = frame.f_back, level + 1
     warnings.warn(message, PlateWarning, stacklevel=level)

@@ -13,7 +13,7 @@ from plate_core.views.sliders import slider
 
 def _columns(controls: list[Any]) -> ipywidgets.GridBox:
     for control in controls:
-        control.layout.width, control.style.description_width = "auto", "52px"
+        control.layout.width, control.style.description_width = "auto", "60px"
     layout = {"grid_template_columns": "repeat(auto-fill, minmax(235px, 1fr))"}
     return ipywidgets.GridBox(controls, layout=layout)
 

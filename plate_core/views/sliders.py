@@ -26,12 +26,15 @@ def slider(name: str, least: float, most: float, step: float, value: float) -> A
 class Sliders(ipywidgets.VBox):
     """Calls ``draw(ax, **values)`` as the sliders move, and prints any text that it returns.
 
-    Each range is (least, most, step, start).
+    Each range is (least, most, step, start). A `projection` of "3d" gives 3-D axes.
     """
 
-    def __init__(self, draw: Callable[..., str | None], **ranges: Range) -> None:
+    def __init__(
+        self, draw: Callable[..., Any], projection: str | None = None, /, **ranges: Range
+    ) -> None:
         self._draw, self.picture = draw, Picture((7.2, 3.9))
-        self._ax = self.picture.figure.add_axes((0.12, 0.13, 0.8, 0.74))
+        box = (0.1, 0.05, 0.6, 0.88) if projection else (0.12, 0.13, 0.8, 0.74)
+        self._ax = self.picture.figure.add_axes(box, projection=projection)
         self.controls = {name: slider(name, *limits) for name, limits in ranges.items()}
         self.readout = ipywidgets.HTML().add_class("plate-readout")
         row = ipywidgets.Box(list(self.controls.values()), layout={"flex_flow": "row wrap"})

@@ -41,6 +41,7 @@ class RitzSystem(System):
 
     def __init__(self, plate: Plate, size: Size) -> None:
         self.plate = plate
+        self.x, self.y = _output_nodes(plate.Lx, plate.Ly), _output_nodes(plate.Ly, plate.Lx)
         self.along = along = Span(plate.Lx, size, clamped=True)
         self.across = across = Span(plate.Ly, size, clamped=False)
         # All products of polynomials are used, but of corner functions only those in one layer.
@@ -61,14 +62,6 @@ class RitzSystem(System):
         i, j, scales, self._blocks = zip(*halves, strict=True)
         self.i, self.j, self.scale = np.concatenate(i), np.concatenate(j), np.concatenate(scales)
         self.halves = (slice(0, len(i[0])), slice(len(i[0]), len(self.i)))
-
-    @cached_property
-    def x(self) -> Array:
-        return _output_nodes(self.plate.Lx, self.plate.Ly)
-
-    @cached_property
-    def y(self) -> Array:
-        return _output_nodes(self.plate.Ly, self.plate.Lx)
 
     def _terms(self, *terms: Term) -> tuple[Array, Array]:
         """The one-dimensional factors [term, test, trial] of a bilinear form."""
