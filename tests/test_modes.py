@@ -1,7 +1,10 @@
 """Reference values and their sources are listed in docs/validation.md."""
 
+from itertools import islice
+
 import numpy as np
 import pytest
+from scipy import linalg
 from scipy.integrate import simpson
 from support import beam_wavenumbers, fitted_order, gap
 
@@ -78,6 +81,13 @@ def test_default_meets_its_tolerance(Lx, nu):
 def test_harder_requests_are_met(plate, tol, count):
     found = pc.modes(plate, pc.Ritz(tol), count)
     assert found.omega == pytest.approx(converged(plate, count), rel=tol)
+
+
+def test_large_bases_are_conditioned_well_enough_to_invent_no_modes():
+    """Every eigenvalue of (M, K) is positive, so the most negative one measures the round-off."""
+    for system in islice(pc.Ritz().systems(pc.Plate(Ly=20), 30), 3):
+        values = linalg.eigh(*system.block(0), eigvals_only=True)
+        assert values[0] > -1e-12 * values[-1]
 
 
 def test_an_impossible_tolerance_warns_with_the_error_reached():

@@ -149,6 +149,8 @@ def test_branches_are_unbroken_and_pass_through_each_other():
     bending, twisting, second, _ = locus.roots[-1]
     assert bending.imag > twisting.imag and twisting.real == 0
     assert bending.real > 1 and second == pytest.approx(-bending.conjugate())
+    overdamped = pc.root_locus(pc.Plate(k0=20), count=4, up_to=100).roots
+    assert np.abs(np.diff(overdamped, axis=0)).max() < 3 and (overdamped.imag >= 0).all()
     diverging = pc.root_locus(pc.Plate(k0=1), direction=(-1, 0), count=2).roots[-1, 0]
     assert diverging.real > 0 and diverging.imag == 0
 

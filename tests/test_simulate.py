@@ -117,6 +117,16 @@ def test_ritz_takes_an_array_of_initial_data():
         _ = runs[0].note_energy
 
 
+def test_release_from_a_static_deflection_or_a_mode_shape():
+    plate = pc.Plate()
+    held, mode = pc.static(plate, loads=pc.Loads(points=[(1, 1, 1)])), pc.modes(plate, count=2)
+    released = pc.simulate(plate, w0=held.at, rtol=1e-3)
+    assert released.energy == pytest.approx(held.at(1, 1) / 2, rel=1e-4)
+    ringing = pc.simulate(plate, w0=mode.shapes[1])
+    assert ringing.energy == pytest.approx(mode.omega[1] ** 2 / 2, rel=1e-3)
+    assert gap(ringing.at(1, 1), mode.at(1, 1)[1] * np.cos(mode.omega[1] * ringing.t)) < 2e-4
+
+
 @pytest.mark.parametrize("method", METHODS, ids=str)
 def test_rest_stays_rest(method):
     assert not pc.simulate(pc.Plate(a1=5), method, ns=3).w.any()

@@ -15,7 +15,7 @@ from plate_core.model.field import Field
 from plate_core.model.loads import Source
 
 TOLERANCE = 1e-9
-MAX_PATTERNS = 500
+MAX_PATTERNS, MAX_FIELD_PIECES = 500, 20_000
 # How many evenly spaced times are searched for pulses. Whole fields cost more to sample.
 SIGNAL_SCAN, FIELD_SCAN = 32_749, 2_039
 
@@ -92,7 +92,9 @@ class Forcing:
         with Progress(f"sampling {source.field.name}: times") as progress:
             load = _MovingLoad(self._system, source, progress)
             scan = np.linspace(*self._span, FIELD_SCAN)
-            signal = signals.fit(source.field.name, load, scan[[0, -1]], scan, TOLERANCE)
+            signal = signals.fit(
+                source.field.name, load, scan[[0, -1]], scan, TOLERANCE, most=MAX_FIELD_PIECES
+            )
         self._keep(signal, load.patterns)
 
     def _keep(self, signal: Piecewise, patterns: Array) -> None:
@@ -117,7 +119,9 @@ class Forcing:
         if not self._signals:
             return signals.constant(t, len(self._steady), early)
         witnesses = np.concatenate([signal.nodes for signal in self._signals])
-        return signals.fit("loads", self._amplitudes, t, witnesses, TOLERANCE, early)
+        return signals.fit(
+            "loads", self._amplitudes, t, witnesses, TOLERANCE, early, most=10 * signals.MAX_PIECES
+        )
 
     @cached_property
     def pitch(self) -> float:

@@ -53,14 +53,18 @@ def branches(plate: Plate, method: Method, count: int, a: Array) -> Array:
         path = [_ordered(pencil.roots(0))[: pencil.watched]]
         for strength in a[1:]:
             roots, expected = pencil.roots(strength), 2 * path[-1] - path[-2:][0]
+            # When two real roots merge and leave the axis, one of them takes the conjugate.
+            roots = np.append(roots, roots[roots.imag > 0].conj())
             cost = np.abs(expected[:, None] - roots)
             # Where a root lands on the real axis and splits in two, follow the one that grows.
             cost -= np.outer(path[-1].imag > 0, roots.imag == 0) * roots.real * 1e-3
+            cost += np.outer(path[-1].imag > 0, roots.imag < 0) * np.abs(roots)
             # Two roots that merge and part have no identity; break the tie the same way always.
             cost += 1e-8 * np.outer(np.arange(len(expected)), roots.real - roots.imag)
             path.append(roots[linear_sum_assignment(cost)[1]])
         paths.append(path)
     joined: Array = np.concatenate(paths, axis=1)
+    joined.imag = np.abs(joined.imag)
     return joined[:, np.argsort(np.abs(joined[0]), kind="stable")[:count]]
 
 

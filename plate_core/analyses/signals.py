@@ -64,6 +64,7 @@ def fit(
     witnesses: Array,
     tolerance: float,
     early: int = 0,
+    most: int = MAX_PIECES,
 ) -> Piecewise:
     """Halve the intervals of evenly spaced `t` until polynomials follow `signal` on them all.
 
@@ -98,10 +99,10 @@ def fit(
         starts = (starts[~good, None] + [0, width / 2]).ravel()
         if not len(starts):
             break
-        if len(starts) + sum(len(piece[0]) for piece in done) > MAX_PIECES + len(t):
+        if len(starts) + sum(len(piece[0]) for piece in done) > most + len(t):
             raise ValueError(
                 f"{name} changes too fast or too roughly to follow from t0 = {t[0]:g} to "
-                f"tf = {t[-1]:g} in {MAX_PIECES} pieces; shorten the run, or smooth the load."
+                f"tf = {t[-1]:g} in {most} pieces; shorten the run, or smooth the load."
             )
     starts, levels = (np.concatenate([piece[k] for piece in done]) for k in (0, 1))
     powers = np.concatenate([_widen(piece[2], values.shape[2]) for piece in done])

@@ -54,7 +54,7 @@ def deflect(
     def change(coarse: Deflection, fine: Deflection) -> float:
         # Convergence is slowest under a point force, which may lie between the output nodes.
         x, y = np.reshape([site for site, _ in loads if not isinstance(site, str)], (-1, 2)).T
-        values = (np.append(d.w, d.system.probe(x, y) @ d.q) for d in (coarse, fine))
+        values = (np.append(d.w, d.system.at(d.q[None], x, y)) for d in (coarse, fine))
         return 2 * relative_change(*values)
 
     answers = (_deflect(system, loads) for system in method.systems(plate, 16))

@@ -21,7 +21,7 @@ from plate_core.model.checks import Array
 from plate_core.model.field import Field
 from plate_core.model.initial import Initial
 from plate_core.model.loads import Source
-from plate_core.model.plate import Plate
+from plate_core.model.plate import Plate, has_flow
 
 MAX_STORED_VALUES = 250_000_000
 _OVERFLOW = 1e140  # energies square it
@@ -69,6 +69,8 @@ class Problem:
             u, rate = self.propagator(schedule).states(*self.start, wanted)
             bounded = np.maximum(np.abs(u).max(axis=0), np.abs(rate).max(axis=0)) < _OVERFLOW
         if not bounded.all():
+            if not has_flow(self.modal.system.plate):
+                raise ValueError("w0, v0 or loads are too large for floating point; rescale them.")
             when = np.append(schedule.starts, self.span[1])[wanted[np.argmin(bounded)]]
             raise UnstableError(
                 f"The plate is unstable: its motion overflows by t = {when:.4g}, with tf = "

@@ -79,6 +79,10 @@ class System(ABC):
         """The note's energy quadrature of fields [time, y, x], if the method has nodes."""
         raise AttributeError(NO_NOTE_ENERGY)
 
+    def at(self, q: Array, x: Array, y: Array) -> Array:
+        """Values [k, ...] at points, from unknowns q[k, :]."""
+        return (self.probe(x.ravel(), y.ravel()) @ q.T).T.reshape(len(q), *x.shape)
+
     def load_vector(self, loads: list[Source]) -> Array:
         """b for loads that do not vary in time."""
         total = np.zeros(self.size)

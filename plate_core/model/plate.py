@@ -9,6 +9,7 @@ from plate_core.model.alerts import warn
 from plate_core.model.checks import Array, number, numbers, positive, within
 
 THIN_LIMIT = 0.1
+_LARGEST = 1e30  # so that fourth powers and their products stay within floating point
 
 
 def _poisson_ratio(value: Any) -> float:
@@ -56,6 +57,8 @@ class Plate:
     def __post_init__(self) -> None:
         given = vars(self)
         checked = {name: positive(name, given[name]) for name in ("Lx", "Ly", "D", "mass")}
+        for name, value in checked.items():
+            within(name, value, 1 / _LARGEST, _LARGEST)
         checked |= {name: within(name, given[name], 0, np.inf) for name in ("k0", "k1")}
         checked |= {name: number(name, given[name]) for name in ("a1", "a2")}
         checked["nu"] = _poisson_ratio(self.nu)

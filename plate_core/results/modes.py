@@ -31,7 +31,7 @@ class Modes:
     @cached_property
     def _signed(self) -> Array:
         system, q = self._found.system, self._found.q
-        corner = (system.probe(self.x[-1:], self.y[-1:]) @ q.T)[0]
+        corner = system.at(q, self.x[-1:], self.y[-1:])[:, 0]
         return np.where(corner < 0, -1, 1)[:, None] * q
 
     @cached_property
@@ -41,9 +41,7 @@ class Modes:
 
     def at(self, x: Any, y: Any) -> Array:
         """The shapes [mode, ...] at a point, or at arrays of points."""
-        x, y = points_on(self.plate, x, y)
-        values = self._found.system.probe(x.ravel(), y.ravel()) @ self._signed.T
-        return values.T.reshape(-1, *x.shape)
+        return self._found.system.at(self._signed, *points_on(self.plate, x, y))
 
     @cached_property
     def error(self) -> Array:

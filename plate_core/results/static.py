@@ -50,10 +50,7 @@ class Static:
 
     def at(self, x: Any, y: Any) -> Any:
         """Deflection at a point, or at arrays of points."""
-        x, y = points_on(self.plate, x, y)
-        return scalar_or_array(
-            (self._system.probe(x.ravel(), y.ravel()) @ self._q).reshape(x.shape)
-        )
+        return scalar_or_array(self._system.at(self._q[None], *points_on(self.plate, x, y))[0])
 
     def moments_at(self, x: Any, y: Any) -> Moments:
         x, y = points_on(self.plate, x, y)
@@ -86,7 +83,7 @@ class Static:
             return self._change
         exact, doubt = steady.deflect(self.plate, self.method.reference(100), self._loads, 1e-3)
         x, y = np.mgrid[0:1:21j, 0:1:21j].reshape(2, -1) * [[self.plate.Lx], [self.plate.Ly]]
-        return relative_change(self.at(x, y), exact.system.probe(x, y) @ exact.q) + doubt
+        return relative_change(self.at(x, y), exact.system.at(exact.q[None], x, y)[0]) + doubt
 
     def plot(self, ax: "Axes | None" = None, field: str = "w") -> "Axes":
         """A map of `field`: "w", "Mx", "My", "Mxy" or "von_mises"."""

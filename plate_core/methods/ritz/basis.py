@@ -12,6 +12,7 @@ GRADING = 3.0
 _ORDERS = np.arange(3)[:, None, None]
 _MIRROR = (-1.0) ** _ORDERS
 _MOST_PER_LAYER = 12
+_WELL_CONDITIONED = 14
 _USUAL_POINTS = 16
 _USUAL_RULE = roots_legendre(_USUAL_POINTS)
 
@@ -41,7 +42,25 @@ def _legendre_series(count: int, clamped: bool) -> Array:
     slope[0, 1] += not clamped
     value = integral @ slope
     value[0, 0] += not clamped
-    return np.array([value, slope, curvature])
+    series = np.array([value, slope, curvature])
+    return series if count <= _WELL_CONDITIONED else _beam_modes(series, clamped)
+
+
+def _beam_modes(series: Array, clamped: bool) -> Array:
+    """The same span, turned into functions whose values are orthogonal as well as their curvatures.
+
+    Without this, products of high-degree functions cancel so closely that round-off shows up as
+    modes that do not exist.
+    """
+    norms = np.arange(1.0, 2 * series.shape[1], 2)[:, None] ** -0.5
+    groups = [slice(None)] if clamped else [slice(2, None, 2), slice(3, None, 2)]
+    if not clamped:
+        series[1, 0, 2:] -= series[0, 1, 2:]
+        series[0, :2, 2:] = 0
+    for group in groups:
+        part = series[:, :, group] / np.linalg.norm(norms * series[2, :, group], axis=0)
+        series[:, :, group] = part @ np.linalg.svd(norms * part[0], full_matrices=False)[2].T
+    return series
 
 
 def _decaying_series(power: int) -> Array:

@@ -4,13 +4,13 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 from plate_core.methods.base import Method, System
-from plate_core.methods.ritz.sizing import choose_size
+from plate_core.methods.ritz.sizing import choose_size, refined
 from plate_core.methods.ritz.system import RitzSystem
 from plate_core.model.checks import within
 from plate_core.model.plate import Plate
 
 MAX_ASPECT = 200
-MAX_UNKNOWNS = 2400
+MAX_UNKNOWNS = 3200
 FINEST = 1e-10
 
 
@@ -36,10 +36,7 @@ class Ritz(Method):
         # Two are always given, since it takes two to estimate an error.
         while given < 2 or size.unknowns <= MAX_UNKNOWNS:
             yield RitzSystem(plate, size)
-            last, given = size, given + 1
-            while size.unknowns < 1.3 * last.unknowns:
-                tol, count = max(tol / 10, FINEST), 2 * count
-                size = choose_size(plate, count, tol)
+            size, given = refined(plate, size), given + 1
 
     def reference(self, gain: float) -> Method:
         return Ritz(tol=max(min(self.tol, 1e-5) / gain, FINEST))

@@ -7,6 +7,8 @@ import numpy as np
 
 from plate_core.model.plate import Plate
 
+_DEEPEST = 9  # further corner layers would be lost in round-off
+
 
 class Size(NamedTuple):
     """Polynomials along x and y; functions per side in each layer at the clamped corners and at
@@ -50,8 +52,18 @@ def choose_size(plate: Plate, count: int, tol: float) -> Size:
         math.ceil(max(for_edges * s, math.pi / 2 * w + 0.55 * digits * w ** (1 / 3) + spare))
         for s, w, spare in zip(stretch, waves, (2, 3), strict=True)
     )
-    reach = 2.5 * min(plate.Lx / along**2, plate.Ly / across**2)
-    depth = math.ceil(digits - 1) + (count > 12)
+    depth = min(math.ceil(digits - 1) + (count > 12), _DEEPEST)
     # The free corners are singular too, but so weakly that it shows only past five digits.
-    tip_layers = tuple(range(depth - 2, 1, -1))[:3] if digits > 5 or count > 12 else ()
-    return Size(along, across + 2, tuple(range(depth, 1, -1)), tip_layers, reach)
+    return _size(plate, along, across + 2, depth, tips=digits > 5 or count > 12)
+
+
+def refined(plate: Plate, size: Size) -> Size:
+    """A basis that is richer in every way, so that the change to it reveals any kind of error."""
+    along, across = (math.ceil(1.3 * n - 1e-9) for n in (size.along, size.across))
+    return _size(plate, along, across, min(size.layers[0] + 1, _DEEPEST), tips=True)
+
+
+def _size(plate: Plate, along: int, across: int, depth: int, tips: bool) -> Size:
+    reach = 2.5 * min(plate.Lx / along**2, plate.Ly / (across - 2) ** 2)
+    tip_layers = tuple(range(depth - 2, 1, -1))[:3] if tips else ()
+    return Size(along, across, tuple(range(depth, 1, -1)), tip_layers, reach)

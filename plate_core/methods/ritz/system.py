@@ -46,8 +46,8 @@ class RitzSystem(System):
         self.across = across = Span(plate.Ly, size, clamped=False)
         # All products of polynomials are used, but of corner functions only those in one layer.
         used = along.layer[:, None] == across.layer
+        self._tip = tip = (along.layer >= 0) & (along.odd == 1)
         if size.tip_layers:
-            tip = (along.layer >= 0) & (along.odd == 1)
             used[tip] &= across.rank < np.take(size.tip_layers, along.layer[tip])[:, None]
         self._mass = self._terms((plate.mass, (0, 0), (0, 0)))
         D, nu = plate.D, plate.nu
@@ -120,16 +120,29 @@ class RitzSystem(System):
         return Port(points[0], points[1][:, None], to_vectors)
 
     def momentum(self, name: str, data: Initial, t0: float) -> Array:
-        port = self.port("f")
+        plate, port, cell = self.plate, self.port("f"), 1e-3 * min(self.plate.Lx, self.plate.Ly)
         if isinstance(data, Field):
-            values = data.sample(self.plate, port.x, port.y, t0)
+            values = data.sample(plate, port.x, port.y, t0)
         else:
             from scipy.interpolate import RectBivariateSpline  # slow to import, seldom needed
 
-            y = np.linspace(0, self.plate.Ly, data.shape[0])
-            x = np.linspace(0, self.plate.Lx, data.shape[1])
+            y, x = np.linspace(0, plate.Ly, data.shape[0]), np.linspace(0, plate.Lx, data.shape[1])
             values = RectBivariateSpline(y, x, data)(port.y[:, 0], port.x)[None]
-        return self.plate.mass * port.to_vectors(values)[:, 0]
+            cell = min(x[1], y[1], 25 * cell)
+        momentum = plate.mass * port.to_vectors(values)[:, 0]
+        return self._smoothed(momentum, cell) if name == "w0" else momentum
+
+    def _smoothed(self, momentum: Array, cell: float) -> Array:
+        """A displacement without waves shorter than `cell`, or any help from the tip layers.
+
+        Slight misfits in those stiff parts would otherwise ring with a large velocity.
+        """
+        softness = self.plate.mass / self.plate.D * (cell / (2 * np.pi)) ** 4
+        for half, (M, K) in zip(self.halves, self._blocks, strict=True):
+            used = ~self._tip[self.i[half]]
+            fit = np.linalg.solve((M + softness * K)[np.ix_(used, used)], momentum[half][used])
+            momentum[half] = M[:, used] @ fit
+        return momentum
 
     @cached_property
     def _on_output_nodes(self) -> tuple[Array, Array]:
@@ -149,6 +162,18 @@ class RitzSystem(System):
     def probe(self, x: Array, y: Array) -> Array:
         return self.along.values(x)[0][:, self.i] * self.across.values(y)[0][:, self.j] * self.scale
 
+    def _derivative(self, q: Array, x: Array, y: Array, orders: tuple[int, int]) -> Array:
+        """[k, point], far more cheaply than by `probe` when the points are many."""
+        (xs, column), (ys, row) = (np.unique(a, return_inverse=True) for a in (x, y))
+        along, across = self.along.values(xs)[orders[0]], self.across.values(ys)[orders[1]]
+        rows = across @ self._table(q)
+        if len(xs) * len(ys) <= 4 * len(x):
+            return (rows @ along.T)[:, row, column]
+        return (rows[:, row] * along[column]).sum(axis=2)
+
+    def at(self, q: Array, x: Array, y: Array) -> Array:
+        return self._derivative(q, x.ravel(), y.ravel(), (0, 0)).reshape(len(q), *x.shape)
+
     def curvatures(self, q: Array, loads: list[Source], x: Array, y: Array) -> Array:
-        along, across = self.along.values(x)[[2, 0, 1]], self.across.values(y)[[0, 2, 1]]
-        return (across @ self._table(q[None])[0] * along).sum(axis=2)
+        orders = ((2, 0), (0, 2), (1, 1))
+        return np.concatenate([self._derivative(q[None], x, y, order) for order in orders])
