@@ -1,0 +1,23 @@
+# The same dependencies as pyproject.toml, which a test checks. It has not been tried with conda.
+name: plate-core
+channels:
+  - conda-forge
+dependencies:
+  - python>=3.11
+  - numpy>=2.0
+  - scipy>=1.15
+  - matplotlib>=3.9
+  - pillow>=10
+  - sympy>=1.13
+  - tqdm>=4.66
+  - threadpoolctl>=3.8
+  - ipywidgets>=8.1
+  - ipykernel>=6.29
+  - jupyterlab>=4.2
+  - jupytext>=1.16
+  - nbconvert>=7.16
+  - papermill>=2.6
+  - pyyaml>=6
+  - pip
+  - pip:
+      - --editable .[dev]
