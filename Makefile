@@ -16,7 +16,7 @@ lint: $(READY)
 	$(BIN)/mypy
 
 lab: $(READY)
-	$(BIN)/python -m plate_core lab notebooks
+	$(BIN)/python -m plate_core lab notebooks $(OPTIONS)
 
 bench: $(READY)
 	$(BIN)/python -m pip install --quiet --constraint requirements.txt --editable ".[peers]"

@@ -8,6 +8,7 @@ from concurrent.futures import ProcessPoolExecutor
 
 import plate_core as pc
 from benchmarks.measuring import duration, header, row, timed, verdict
+from plate_core.results.run import Run
 
 BUSY = pc.Plate(k0=0.1, k1=0.01, a1=20, a2=5)
 CASES = {
@@ -21,7 +22,7 @@ CASES = {
 }
 
 
-def note(grid: pc.Grid | None, ns: int = 501) -> object:
+def note(grid: pc.Grid | None, ns: int = 501) -> Run:
     return pc.simulate(pc.Plate(k0=0.1), grid, v0="x", ns=ns)
 
 

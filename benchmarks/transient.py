@@ -1,6 +1,7 @@
 """The note's damped case, 501 samples, displacement to 1e-4 of its peak."""
 
 import time
+from collections.abc import Callable
 from functools import partial
 
 import numpy as np
@@ -36,7 +37,7 @@ def assembled(N: int) -> tuple[sparse.csr_array, Array]:
     return pc.Grid(N, N).operator(pc.Plate()), np.tile(np.linspace(0, 1, N)[1:], N)
 
 
-def factorised(matrix: sparse.sparray) -> object:
+def factorised(matrix: sparse.sparray) -> Callable[[Array], Array]:
     options = {"diag_pivot_thresh": 0, "options": {"SymmetricMode": True}}
     return splu(sparse.csc_array(matrix), "MMD_AT_PLUS_A", **options).solve
 

@@ -6,6 +6,7 @@ from typing import TypeVar
 
 import numpy as np
 
+from plate_core.model.alerts import warn
 from plate_core.model.checks import Array
 
 Answer = TypeVar("Answer")
@@ -32,3 +33,9 @@ def relative_change(coarse: Array, fine: Array) -> float:
     """The largest difference, as a share of the peak."""
     peak = max(np.abs(coarse).max(), np.abs(fine).max())
     return float(np.abs(fine - coarse).max() / peak) if peak else 0.0
+
+
+def warn_if_unmet(error: float, rtol: float, remedy: str) -> None:
+    if error > rtol:
+        reached = f"is {error:.1e} of the peak" if np.isfinite(error) else "is unknown"
+        warn(f"rtol = {rtol:g} was not met: the error reached {reached}. {remedy}, or raise rtol.")

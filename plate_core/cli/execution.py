@@ -77,9 +77,8 @@ def execute(
                     name = waiting.pop(0)
                     running[name] = _start(name, stage, timeout, environment), time.monotonic()
                 time.sleep(_POLL_SECONDS)
-                for name in [
-                    n for n, (process, _) in running.items() if process.poll() is not None
-                ]:
+                ended = [n for n, (process, _) in running.items() if process.poll() is not None]
+                for name in ended:
                     process, began = running.pop(name)
                     if process.returncode:
                         raise _failure(name, stage)

@@ -18,9 +18,8 @@ def _protect(out: Path, notebooks: dict[str, NotebookNode], changed: bool) -> No
     if out.exists() and not out.is_dir():
         raise ValueError(f"--out {out} is a file; name a folder.")
     holds_sources = any(out.glob("[0-9][0-9]_*.py"))
-    in_checkout = any(
-        (out.resolve() / "figures").resolve().parent.glob("notebooks/[0-9][0-9]_*.py")
-    )
+    beside_figures = (out / "figures").resolve().parent  # through any link
+    in_checkout = any(beside_figures.glob("notebooks/[0-9][0-9]_*.py"))
     if holds_sources or (changed and in_checkout):
         raise ValueError(f"--out {out} would overwrite committed files; name another folder.")
     for name, notebook in notebooks.items():
@@ -74,10 +73,9 @@ def reproduce(
     for name, notebook in executed.items():
         _report_warnings(name, notebook)
         if update:
-            files[shelf.FOLDER / f"{name}.ipynb"] = nbformat.writes(notebook) + "\n"
-            if shelf.digest(jupytext.read(script := shelf.FOLDER / f"{name}.py")) != shelf.digest(
-                notebook
-            ):
+            script = shelf.FOLDER / f"{name}.py"
+            files[script.with_suffix(".ipynb")] = nbformat.writes(notebook) + "\n"
+            if shelf.digest(jupytext.read(script)) != shelf.digest(notebook):
                 files[script] = jupytext.writes(notebook, "py:percent")
         del notebook.metadata["jupytext"]  # these copies have no script beside them
         notebook.metadata["plate_core_digest"] = shelf.digest(notebook)

@@ -5,9 +5,8 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from plate_core.analyses import steady
+from plate_core.analyses import harmonic
 from plate_core.analyses.roots import warn_if_unstable
-from plate_core.analyses.steady import Harmonic
 from plate_core.analyses.transient import MAX_STORED_VALUES
 from plate_core.methods.base import Method
 from plate_core.model.checks import Array, number, numbers, within
@@ -30,7 +29,7 @@ class Response:
         method: Method,
         omega: Array,
         clamp: float,
-        found: Harmonic,
+        found: harmonic.Harmonic,
         error: float,
     ) -> None:
         self.plate, self.method, self.omega, self.clamp = plate, method, omega, clamp
@@ -104,6 +103,6 @@ def frequency_response(
             f"{name} has shape {frequencies.shape}; give a list of 1 to {MAX_FREQUENCIES} values."
         )
     within(name, float(frequencies.min() / unit), 0, np.inf)
-    found, error = steady.respond(plate, method, sources, frequencies, clamp, rtol)
+    found, error = harmonic.solve(plate, method, sources, frequencies, clamp, rtol)
     warn_if_unstable(plate, method, "steady oscillation")
     return Response(plate, method, frequencies, clamp, found, error)

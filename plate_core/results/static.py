@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
-from plate_core.analyses import steady
+from plate_core.analyses import equilibrium
 from plate_core.analyses.convergence import relative_change
 from plate_core.analyses.roots import warn_if_unstable
 from plate_core.methods.base import Method
@@ -44,7 +44,8 @@ class Static:
 
     def __init__(self, plate: Plate, method: Method, loads: list[Source], rtol: float) -> None:
         self.plate, self.method, self._loads = plate, method, loads
-        (self._system, self._q, self.w), self._change = steady.deflect(plate, method, loads, rtol)
+        found, self._change = equilibrium.solve(plate, method, loads, rtol)
+        self._system, self._q, self.w = found
         self.x, self.y = self._system.x, self._system.y
         self.stable = warn_if_unstable(plate, method, "equilibrium")
 
@@ -81,7 +82,7 @@ class Static:
         """The estimated error of the deflection, as a share of its peak."""
         if not self._system.fixed:
             return self._change
-        exact, doubt = steady.deflect(self.plate, self.method.reference(100), self._loads, 1e-3)
+        exact, doubt = equilibrium.solve(self.plate, self.method.reference(100), self._loads, 1e-3)
         x, y = np.mgrid[0:1:21j, 0:1:21j].reshape(2, -1) * [[self.plate.Lx], [self.plate.Ly]]
         return relative_change(self.at(x, y), exact.system.at(exact.q[None], x, y)[0]) + doubt
 

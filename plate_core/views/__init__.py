@@ -1,1 +1,1 @@
-"""Pictures of results: plots, films, widgets, and what the notebooks need to show them."""
+"""Pictures of results: plots, films and widgets."""
