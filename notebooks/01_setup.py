@@ -142,9 +142,8 @@ print(f"At t = {run.t[20]:.2f} the north-east corner is at w = {run.w[20, -1, -1
 
 # %%
 def moment(ax, t, tilt):
-    pc.simulate(plate, grid, v0=f"x * (1 + {tilt} * y)", tf=2, ns=101).plot(ax, t).set_zlim(
-        -0.7, 0.7
-    )
+    tilted = pc.simulate(plate, grid, v0=f"x * (1 + {tilt} * y)", tf=2, ns=101)
+    tilted.plot(ax, t).set_zlim(-0.7, 0.7)
 
 
 book.Sliders(moment, "3d", t=(0.02, 2, 0.02, 0.4), tilt=(-2, 2, 0.1, 0))
