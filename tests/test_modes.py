@@ -9,6 +9,7 @@ from scipy.integrate import simpson
 from support import beam_wavenumbers, fitted_order, gap
 
 import plate_core as pc
+from plate_core.analyses.eigen import Tridiagonal
 from plate_core.analyses.vibration import lowest
 
 SQUARE = [3.471002, 8.506190, 21.28390, 27.19868, 30.95420, 54.18358]
@@ -88,6 +89,18 @@ def test_large_bases_are_conditioned_well_enough_to_invent_no_modes():
     for system in islice(pc.Ritz().systems(pc.Plate(Ly=20), 30), 3):
         values = linalg.eigh(*system.block(0), eigvals_only=True)
         assert values[0] > -1e-12 * values[-1]
+
+
+@pytest.mark.parametrize(
+    "plate", [pc.Plate(), pc.Plate(Ly=100, nu=0), pc.Plate(Lx=50, D=1e-25), pc.Plate(D=1e25)]
+)
+def test_staged_eigensolver_agrees_with_scipy_on_close_frequencies_and_in_any_units(plate):
+    M, K = next(pc.Ritz().systems(plate, 12)).block(0)
+    staged = Tridiagonal(M, K, 12)
+    assert staged.omega**-2 == pytest.approx(linalg.eigvalsh(M, K)[:-13:-1], rel=1e-8, abs=0)
+    rows = staged.vectors(9)
+    assert gap(rows @ M @ rows.T, np.eye(9)) < 1e-8
+    assert gap(rows @ K @ rows.T / staged.omega[:9] ** 2, np.eye(9)) < 1e-7
 
 
 def test_an_impossible_tolerance_warns_with_the_error_reached():

@@ -48,6 +48,28 @@ def test_results_are_in_place_and_a_failure_loses_nothing_else(kind):
     assert "Lx=2, nu=0.9: ValueError: nu = 0.9" in messages and "look here" in messages
 
 
+def every_analysis(method):
+    plate, loads = pc.Plate(k0=1), pc.Loads(f="x")
+    return (
+        pc.modes(plate, method),
+        pc.static(plate, method, loads),
+        pc.simulate(plate, method, loads=loads, tf=1, ns=3),
+        pc.frequency_response(plate, method, loads, [2]),
+        pc.onset(plate, method),
+    )
+
+
+def test_whole_results_come_back_from_other_processes():
+    methods = [pc.Ritz(), pc.Grid(8, 8)]
+    with EXECUTORS["processes"]() as pool:
+        table = pc.sweep(every_analysis, pool, method=methods)
+    for method, (*fields, onset) in zip(methods, table, strict=True):
+        *expected, here = every_analysis(method)
+        assert onset.a == pytest.approx(here.a)
+        for theirs, ours in zip(fields, expected, strict=True):
+            assert theirs.at(1, 1) == pytest.approx(ours.at(1, 1))
+
+
 def test_arrays_add_axes_and_other_values_are_kept_as_objects():
     assert pc.sweep(lambda n: [n, 2j], n=range(3)).shape == (3, 2)
     assert pc.sweep(lambda n: [0] * n, n=[1, 2]).tolist() == [[0], [0, 0]]

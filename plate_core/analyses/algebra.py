@@ -1,4 +1,4 @@
-"""Solves and symmetric eigenproblems, for dense and sparse matrices alike."""
+"""Solves and projections, for dense and sparse matrices alike."""
 
 from collections.abc import Callable
 from functools import partial
@@ -6,14 +6,9 @@ from typing import Any
 
 import numpy as np
 from scipy import linalg, sparse
-from scipy.sparse.linalg import LinearOperator, eigsh, splu
+from scipy.sparse.linalg import splu
 
-from plate_core.analyses.progress import Progress
 from plate_core.model.checks import Array
-
-# Round-off decides the eigenvalues of (M, K) that are this far below the largest.
-_RESOLVED = 1e-13
-_DENSE_IS_FASTER = 300
 
 
 def factorise(matrix: Any, definite: bool = True) -> Callable[[Array], Array]:
@@ -26,42 +21,6 @@ def factorise(matrix: Any, definite: bool = True) -> Callable[[Array], Array]:
         diag_pivot_thresh=0 if definite else 0.01,
         options={"SymmetricMode": True},
     ).solve
-
-
-def natural_modes(M: Any, K: Any, count: int | None = None) -> tuple[Array, Array]:
-    """The lowest `count` frequencies (or all), and their mass-normalised vectors as rows."""
-    size = M.shape[0]
-    count = min(count or size, size)
-    few = count < size / 5
-    if not sparse.issparse(M):
-        # As the largest eigenvalues of (M, K), the lowest modes keep full accuracy.
-        subset = [size - count, size - 1] if few else None
-        inverse, vectors = linalg.eigh(M, K, subset_by_index=subset, check_finite=False)
-        kept = np.flatnonzero(inverse > _RESOLVED * inverse[-1])[::-1][:count]
-        omega = inverse[kept] ** -0.5
-        return omega, (vectors[:, kept] * omega).T
-    root = np.sqrt(M.diagonal())
-    if few and size > _DENSE_IS_FASTER:
-        squares, vectors = _lanczos(root, K, count)
-    else:
-        squares, vectors = np.linalg.eigh(K.toarray() / root / root[:, None])
-    return np.sqrt(squares[:count]), vectors[:, :count].T / root
-
-
-def _lanczos(root: Array, K: Any, count: int) -> tuple[Array, Array]:
-    solve = factorise(K)
-    # ARPACK's stopping test has an absolute floor, so bring the largest eigenvalue near 1.
-    unit = float(root @ root / (root**2 @ solve(root**2)))
-    with Progress("modes: solves") as progress:
-
-        def flexibility(vector: Array) -> Array:
-            progress.advance()
-            return unit * root * solve(root * vector)
-
-        start = np.random.default_rng(0).standard_normal(len(root))
-        operator = LinearOperator(K.shape, flexibility, dtype=float)
-        inverse, vectors = eigsh(operator, count, which="LA", v0=start, tol=1e-12)
-    return unit / inverse[::-1], vectors[:, ::-1]
 
 
 def project(matrix: Any, left: Array, right: Array) -> Array:

@@ -4,7 +4,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from plate_core.analyses.algebra import complement, factorise, natural_modes
+from plate_core.analyses.algebra import complement, factorise
+from plate_core.analyses.eigen import natural_modes
 from plate_core.analyses.krylov import KrylovSpace
 from plate_core.analyses.modal import Family, Modal
 from plate_core.analyses.progress import Progress
@@ -20,7 +21,8 @@ MOST_VECTORS, BASIS_VALUES = 1000, 90_000_000
 
 def complete(system: System, halves: list[int]) -> Modal:
     """Every mode of the given symmetries."""
-    families = [Family(half, *natural_modes(*system.block(half))) for half in halves]
+    found = {half: natural_modes(*system.block(half)) for half in halves}
+    families = [Family(half, f.omega, f.vectors(len(f.omega))) for half, f in found.items()]
     return Modal(system, families, exact=system.fixed)
 
 
@@ -130,16 +132,12 @@ def lowest_band(system: System, count: int) -> tuple[Modal, list[int]]:
     if system.fixed and system.size <= max(4 * count, 120):
         modal = complete(system, [0, 1])
         return modal, [len(family.omega) for family in modal.families]
-    found = [Family(half, *natural_modes(*system.block(half), count + 4)) for half in (0, 1)]
-    shares = _share(found, count)
-    kept = [n + 2 + n // 8 for n in shares]
-    families = [Family(f.half, f.omega[:n], f.basis[:n]) for f, n in zip(found, kept, strict=True)]
+    found = [natural_modes(*system.block(half), count + 4) for half in (0, 1)]
+    highest = np.sort(np.concatenate([f.omega for f in found]))[:count][-1]
+    shares = [int(np.sum(f.omega <= highest)) for f in found]
+    kept = [f.omega[: n + 2 + n // 8] for f, n in zip(found, shares, strict=True)]
+    families = [Family(half, kept[half], found[half].vectors(len(kept[half]))) for half in (0, 1)]
     if couples_modes(system.plate):
         forces = _coupling_forces(system, families, max(3, count // 4))
         families = [_with_stand_ins(system, f, forces, f.basis[:0]) for f in families]
     return Modal(system, families), shares
-
-
-def _share(families: list[Family], count: int) -> list[int]:
-    highest = np.sort(np.concatenate([family.omega for family in families]))[:count][-1]
-    return [int(np.sum(family.omega <= highest)) for family in families]

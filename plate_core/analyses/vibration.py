@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from plate_core.analyses.algebra import natural_modes
 from plate_core.analyses.convergence import settle
+from plate_core.analyses.eigen import Eigenpairs, Tridiagonal, natural_modes
 from plate_core.analyses.threads import one_thread
 from plate_core.methods.base import Method, System
 from plate_core.model.alerts import warn
@@ -17,12 +17,20 @@ _ERROR_FLOOR = 1e-10  # the finest basis is no better than this
 
 
 class Vibration(NamedTuple):
-    """Mode k has frequency ``omega[k]``, symmetry ``half[k]`` and unknowns ``q[k]``."""
+    """Mode k has frequency ``omega[k]`` and symmetry ``half[k]``."""
 
     system: System
     omega: Array
     half: Array
-    q: Array
+    found: list[Eigenpairs | Tridiagonal]
+
+    @one_thread()
+    def unknowns(self) -> Array:
+        """q[mode, :]."""
+        q = np.zeros((len(self.omega), self.system.size))
+        for side, part in enumerate(self.system.halves):
+            q[self.half == side, part] = self.found[side].vectors(int(np.sum(self.half == side)))
+        return q
 
 
 def check_count(system: System, count: int) -> None:
@@ -36,13 +44,9 @@ def check_count(system: System, count: int) -> None:
 def lowest(system: System, count: int) -> Vibration:
     check_count(system, count)
     found = [natural_modes(*system.block(half), count) for half in (0, 1)]
-    omega = np.concatenate([frequencies for frequencies, _ in found])
+    omega = np.concatenate([pairs.omega for pairs in found])
     order = np.argsort(omega, kind="stable")[:count]
-    half = (order >= len(found[0][0])).astype(int)
-    q = np.zeros((len(order), system.size))
-    for side, (_, vectors) in enumerate(found):
-        q[half == side, system.halves[side]] = vectors[: np.sum(half == side)]
-    return Vibration(system, omega[order], half, q)
+    return Vibration(system, omega[order], (order >= len(found[0].omega)).astype(int), found)
 
 
 def _change(coarse: Vibration, fine: Vibration) -> float:

@@ -30,7 +30,7 @@ class Modes:
 
     @cached_property
     def _signed(self) -> Array:
-        system, q = self._found.system, self._found.q
+        system, q = self._found.system, self._found.unknowns()
         corner = system.at(q, self.x[-1:], self.y[-1:])[:, 0]
         return np.where(corner < 0, -1, 1)[:, None] * q
 

@@ -14,12 +14,13 @@ _MIRROR = (-1.0) ** _ORDERS
 _MOST_PER_LAYER = 12
 _WELL_CONDITIONED = 14
 _USUAL_POINTS = 16
-_USUAL_RULE = roots_legendre(_USUAL_POINTS)
+_COMMON_RULES = {count: roots_legendre(count) for count in (_USUAL_POINTS, 18, 20, 24)}
 
 
 def gauss(edges: Array, count: int) -> tuple[Array, Array]:
     """Points and weights of a Gauss rule with `count` points or more between each pair of edges."""
-    points, weights = _USUAL_RULE if count <= _USUAL_POINTS else roots_legendre(count)
+    enough = (rule for size, rule in _COMMON_RULES.items() if size >= count)
+    points, weights = next(enough, None) or roots_legendre(count)
     half = (edges[1:, None] - edges[:-1, None]) / 2
     return (edges[:-1, None] + half * (points + 1)).ravel(), (half * weights).ravel()
 
