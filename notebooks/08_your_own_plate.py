@@ -66,16 +66,15 @@ book.show("08_modes")
 # %% [markdown]
 # ## Deflection and stress
 #
-# The load is the pressure, the plate's weight and the tip force together. The left map is in
-# metres, and the right one, of the stress on the surface, in pascals.
+# The load is the pressure, the plate's weight and the tip force together.
 
 # %%
 weight = plate.mass * float(gravity)
 loads = pc.Loads(f=f"({pressure}) - {weight}", points=[(plate.Lx, plate.Ly / 2, tip_force)])
 rest = pc.static(plate, loads=loads)
-left, right = book.panels(columns=2, height=1.2 + 2.8 * min(plate.Ly / plate.Lx, 1.2))
-rest.plot(left)
-rest.plot(right, "von_mises")
+left, right = book.panels(columns=2, height=1.4 + 2.8 * min(plate.Ly / plate.Lx, 1.2))
+rest.plot(left).set(title="Deflection (m)", xlabel="x (m)", ylabel="y (m)")
+rest.plot(right, "von_mises").set(title="Surface stress (Pa)", xlabel="x (m)", ylabel="y (m)")
 book.show("08_deflection_and_stress")
 
 # %%
