@@ -54,6 +54,17 @@ def test_those_checks_can_fail():
     assert faults(notebook, script) == ["out of step"]
 
 
+@pytest.mark.parametrize("name", shelf.names())
+def test_jupyter_opens_a_freshly_run_pair_and_saving_leaves_its_script_alone(name, tmp_path):
+    shutil.copy(ROOT / "notebooks" / f"{name}.ipynb", tmp_path)
+    script = shutil.copy(ROOT / "notebooks" / f"{name}.py", tmp_path / f"{name}.py")
+    os.utime(script, (1e9, 1e9))  # older than its notebook, as after `make figures`
+    before, jupyter = script.read_text("utf-8"), jupytext.TextFileContentsManager()
+    jupyter.root_dir, jupyter.notary.db_file = str(tmp_path), ":memory:"
+    jupyter.save(jupyter.get(f"{name}.ipynb"), f"{name}.ipynb")
+    assert script.read_text("utf-8") == before
+
+
 def looks_different(a, b):
     """Whether either picture has marks that the other lacks, give or take a few pixels."""
     if max(abs(a.width - b.width), abs(a.height - b.height)) > 6:

@@ -37,6 +37,12 @@ def test_results_draw_themselves_on_labelled_axes_and_print_briefly(name):
     assert len(repr(result)) < 130
 
 
+def test_a_locus_is_also_drawn_against_the_flow():
+    locus = RESULTS["locus"]()
+    assert (locus.plot_growth().lines[1].get_ydata() == locus.roots[:, 1].real).all()
+    assert (locus.plot_frequencies().lines[1].get_ydata() == locus.roots[:, 1].imag).all()
+
+
 def test_gif_has_its_frames_and_a_still_colour_bar(tmp_path):
     made = run.animate(tmp_path / "run.gif", frames=6, dpi=40)
     with Image.open(tmp_path / "run.gif") as gif:

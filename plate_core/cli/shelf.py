@@ -19,6 +19,8 @@ _PACKAGE = Path(__file__).resolve().parents[1]
 IN_CHECKOUT = not (_PACKAGE / "notebooks").is_dir()
 FOLDER = (_PACKAGE.parent if IN_CHECKOUT else _PACKAGE) / "notebooks"
 _KERNEL = {"display_name": "Python 3", "language": "python", "name": "python3"}
+# Jupyter refuses to open a notebook that would give its script different blank lines.
+_CELL_METADATA = ("tags", "lines_to_next_cell")
 
 
 def suggestion(word: str, known: Iterable[str]) -> str:
@@ -62,15 +64,15 @@ def read(name: str) -> NotebookNode:
 def tidy(notebook: NotebookNode) -> NotebookNode:
     """Strip all that differs from run to run: timings, paths, random ids, widget state."""
     # The script's header names no tool versions, so that it does not change with them.
-    header = "-jupytext.text_representation,-jupytext.notebook_metadata_filter"
+    header = "-jupytext.text_representation"
     pairing = {"formats": "ipynb,py:percent", "notebook_metadata_filter": header}
     notebook.metadata = nbformat.from_dict(
         {"jupytext": pairing, "kernelspec": _KERNEL, "language_info": {"name": "python"}}
     )
     notebook.nbformat_minor = 5
     for index, cell in enumerate(notebook.cells):
-        tags = cell.metadata.get("tags")
-        cell.id, cell.metadata = f"cell-{index}", nbformat.from_dict({"tags": tags} if tags else {})
+        kept = {key: cell.metadata[key] for key in _CELL_METADATA if cell.metadata.get(key)}
+        cell.id, cell.metadata = f"cell-{index}", nbformat.from_dict(kept)
         for output in cell.get("outputs", []):
             output.get("data", {}).pop("application/vnd.jupyter.widget-view+json", None)
         if cell.cell_type == "code":
