@@ -32,7 +32,8 @@ from sympy import Eq
 import plate_core as pc
 from plate_core import book
 from plate_core.book import diagrams, listing, symbolic
-from plate_core.book.symbolic import agrees_with_package, dx, dy, equations, load, solve, w
+from plate_core.book.symbolic import agrees_with_package, dx, dy, load, solve, w
+from plate_core.book.typesetting import equations
 from plate_core.methods.grid import ghost
 
 numbers = {"dx": float(step_x), "dy": float(step_y), "nu": pc.Plate(nu=nu).nu}
@@ -43,7 +44,7 @@ numbers = {"dx": float(step_x), "dy": float(step_y), "nu": pc.Plate(nu=nu).nu}
 # `w("xxy")` is the central difference for $w_{xxy}$ at O:
 
 # %%
-w("xxy").factor()
+equations({sympy.Symbol("xxy"): w("xxy")})
 
 # %% [markdown]
 # ## The clamped edge
@@ -157,7 +158,7 @@ equations(unloaded)
 # read, since it may vary along the edge.
 
 # %%
-equations({point: rule - unloaded[point] for point, rule in corner.items()})
+equations({point: rule - unloaded[point] for point, rule in corner.items()}, "+{=}")
 
 # %% [markdown]
 # The package solves the same system by substitution: three rules here, and then the ordinary

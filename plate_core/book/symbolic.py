@@ -96,11 +96,3 @@ def agrees_with_package(solution: Mapping[Any, Any], centre: str, **numbers: flo
         np.isclose(float(formula.subs({s: value(s) for s in formula.free_symbols})), value(point))
         for point, formula in solution.items()
     )
-
-
-def equations(solution: Mapping[Any, Any]) -> Any:
-    """The formulas, typeset one to a line."""
-    from IPython.display import Math
-
-    lines = (f"{sympy.latex(point)} &= {sympy.latex(value)}" for point, value in solution.items())
-    return Math(r"\begin{aligned}" + r" \\ ".join(lines) + r"\end{aligned}")
