@@ -15,6 +15,8 @@ from plate_core.views.style import GUIDE, label
 # Computed by two other Galerkin bases: see docs/validation.md.
 REFERENCE = np.array([3.471002, 8.506190, 21.28390, 27.19868, 30.95420, 54.18358])
 ACCURACY, PATIENCE = 1e-5, 3.0
+GRADINGS = [(0, 1), (1, 0.05), (1, 0.1), (1, 0.2)]
+GRADINGS += [(2, 0.1), (2, 0.2), (3, 0.2), (3, 0.35), (5, 0.4)]
 PLOT = Path(__file__).parents[1] / "docs" / "error_against_time.png"
 
 
@@ -33,18 +35,8 @@ def ours(method: pc.Ritz | pc.Grid | None) -> Trial:
 def tuned_peers() -> dict[str, list[Trial]]:
     """Each peer's trials: for every family of meshes, up to the coarsest that is accurate."""
     ladders: dict[str, list] = {"NGSolve": [], "scikit-fem": []}
-    for layers, ratio in (
-        (0, 1),
-        (1, 0.05),
-        (1, 0.1),
-        (1, 0.2),
-        (2, 0.1),
-        (2, 0.2),
-        (3, 0.2),
-        (3, 0.35),
-        (5, 0.4),
-    ):
-        cuts = f"{layers} layers of ratio {ratio}"
+    for layers, ratio in GRADINGS:
+        cuts = f"{layers} layer(s) of ratio {ratio}"
         mesh = partial(peers.graded, layers, ratio)
         ladders["NGSolve"] += [
             [

@@ -31,8 +31,11 @@ def settle(
 
 def relative_change(coarse: Array, fine: Array) -> float:
     """The largest difference, as a share of the peak."""
-    peak = max(np.abs(coarse).max(), np.abs(fine).max())
-    return float(np.abs(fine - coarse).max() / peak) if peak else 0.0
+    # In pieces that fit the cache: on fine grids, whole temporaries cost a tenth of the run.
+    pieces = (np.array_split(a.ravel(), 1 + a.size // 100_000) for a in (coarse, fine))
+    sizes = [[np.abs(a).max() for a in (c, f, f - c)] for c, f in zip(*pieces, strict=True)]
+    *peaks, difference = np.max(sizes, axis=0)
+    return float(difference / max(peaks)) if max(peaks) else 0.0
 
 
 def warn_if_unmet(error: float, rtol: float, remedy: str) -> None:
