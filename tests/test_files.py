@@ -41,7 +41,8 @@ def test_saving_twice_over_loses_nothing(run, tmp_path):
 
 def test_a_ritz_run_round_trips(tmp_path):
     run = pc.simulate(pc.Plate(), pc.Ritz(1e-4), v0=np.eye(5), ns=4, rtol=0.1)
-    run.save(tmp_path / "run.nc")
+    with pytest.warns(pc.PlateWarning, match="v may be off"):
+        run.save(tmp_path / "run.nc")
     back = pc.load(str(tmp_path / "run.nc"))
     assert (back.method, back.error) == (run.method, run.error)
     assert gap(back.at(0.71, 0.33), run.at(0.71, 0.33)) < 1e-4

@@ -1,5 +1,7 @@
 """Large grids are reduced. The same grid, solved whole, is the judge."""
 
+from contextlib import nullcontext
+
 import numpy as np
 import pytest
 from support import gap
@@ -29,7 +31,9 @@ def test_reduced_run_is_within_rtol_and_knows_its_error(name, monkeypatch):
     whole = pc.simulate(plate, grid, **options)
     assert whole.error == (0, 0)
     assert 0 < gap(reduced.w, whole.w) <= reduced.error.displacement <= options.get("rtol", 1e-4)
-    assert reduced.error.velocity / 30 < gap(reduced.v, whole.v) < 2 * reduced.error.velocity
+    rough = name in ("struck", "noise", "point force")
+    with pytest.warns(pc.PlateWarning, match="v may be off") if rough else nullcontext():
+        assert reduced.error.velocity / 30 < gap(reduced.v, whole.v) < 2 * reduced.error.velocity
 
 
 def test_small_grids_are_exact_and_modest_ones_become_so_when_needed():
@@ -69,3 +73,14 @@ def test_a_fine_grid_runs_every_analysis_and_lands_near_ritz():
         lambda method: pc.onset(plate, method).a,
     ):
         assert 0 < gap(analysis(fine), analysis(None)) < 5e-4
+
+
+def test_a_poor_velocity_is_not_handed_over_silently():
+    knock = pc.Loads(points=[(1, 1, 1)])
+    run = pc.simulate(pc.Plate(), loads=knock, tf=1, ns=5, rtol=1e-3)
+    assert run.w.shape == (5, 41, 41)  # no warning yet
+    with pytest.warns(pc.PlateWarning, match=r"v may be off by \d+%"):
+        assert run.v.shape == run.w.shape
+    ramp = pc.Loads(points=[(1, 1, "tanh(10*t)")])
+    remedied = pc.simulate(pc.Plate(), loads=ramp, tf=1, ns=5, rtol=1e-3)
+    assert remedied.v.any() and remedied.error.velocity < 0.1

@@ -10,6 +10,7 @@ import numpy as np
 from plate_core.analyses import transient
 from plate_core.analyses.transient import MAX_STORED_VALUES, Trajectory
 from plate_core.methods.base import Method
+from plate_core.model.alerts import warn
 from plate_core.model.checks import Array, number, whole, within
 from plate_core.model.initial import initial, warn_if_clamp_is_lifted
 from plate_core.model.loads import Loads
@@ -21,6 +22,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 MAX_SAMPLES = 1_000_000
+POOR_VELOCITY = 0.1
 
 
 class Errors(NamedTuple):
@@ -62,8 +64,15 @@ class Run:
 
     @cached_property
     def v(self) -> Array:
-        """Velocity."""
-        return self._whole(self._path.rate)
+        """Velocity. `rtol` does not govern it, so a poor one comes with a warning."""
+        field = self._whole(self._path.rate)
+        if self.error.velocity > POOR_VELOCITY:
+            warn(
+                f"v may be off by {self.error.velocity:.0%} of its peak in places: rough data or "
+                "sudden loads excite faster modes than were kept. Smooth the data, or ramp the "
+                "loads up. This does not concern w."
+            )
+        return field
 
     def _whole(self, u: Array) -> Array:
         if (size := len(self.t) * len(self.x) * len(self.y)) > MAX_STORED_VALUES:
