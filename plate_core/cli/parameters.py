@@ -69,22 +69,8 @@ def defaults(notebook: NotebookNode) -> dict[str, Any]:
     }
 
 
-def _number_or_formula(name: str, value: Any) -> Any:
-    if isinstance(value, list):
-        return [_number_or_formula(name, item) for item in value]
-    try:
-        return _like(name, value, 0)
-    except ValueError:
-        return value  # a formula: whoever uses it will check it
-
-
 def _like(name: str, value: Any, default: Any) -> Any:
     """`value` as the same kind of thing as `default`."""
-    if isinstance(default, list):
-        items = _parse(value, name) if isinstance(value, str) else value
-        if not isinstance(items, list):
-            raise ValueError(f"{name} = {value!r} is not a list; write it like {default}.")
-        return _number_or_formula(name, items)
     if not isinstance(value, str) or not value.strip():
         raise ValueError(f"{name} = {value!r} is not a single value; write it like {default!r}.")
     if isinstance(default, str):
