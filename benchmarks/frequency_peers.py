@@ -9,9 +9,10 @@ import skfem
 from ngsolve.meshes import MakeStructured2DMesh
 from panels.shell import Shell
 from scipy import sparse
-from scipy.sparse.linalg import LinearOperator, eigsh, splu
+from scipy.sparse.linalg import LinearOperator, eigsh
 from skfem.helpers import dd, ddot, trace
 
+from plate_core.analyses.algebra import factorise
 from plate_core.model.checks import Array
 
 NU = 0.3
@@ -22,11 +23,6 @@ def _lowest(M: Any, solve: Callable[[Array], Array]) -> Array:
     start = np.random.default_rng(0).standard_normal(M.shape[0])
     squares, _ = eigsh(M, 6, M, sigma=0, OPinv=inverse, v0=start, tol=1e-6)
     return np.sqrt(np.sort(squares))
-
-
-def _lowest_of_pair(M: Any, K: Any) -> Array:
-    options = {"diag_pivot_thresh": 0, "options": {"SymmetricMode": True}}
-    return _lowest(M, splu(sparse.csc_matrix(K), "MMD_AT_PLUS_A", **options).solve)
 
 
 def graded(layers: int, ratio: float, even: int) -> tuple[Array, Array]:
@@ -87,7 +83,7 @@ def with_panels(terms: int) -> Array:
         sparse.csr_array(matrix)[2::3][:, 2::3] for matrix in (shell.calc_kM(), shell.calc_kC())
     )
     used = np.flatnonzero(K.diagonal())
-    return _lowest_of_pair(M[used][:, used], K[used][:, used])
+    return _lowest(M[used][:, used], factorise(K[used][:, used]))
 
 
 def with_scikit_fem(x: Array, y: Array) -> Array:
@@ -100,4 +96,4 @@ def with_scikit_fem(x: Array, y: Array) -> Array:
     K = skfem.BilinearForm(bending).assemble(basis)
     M = skfem.BilinearForm(lambda u, v, _: u * v).assemble(basis)
     free = basis.complement_dofs(basis.get_dofs(lambda point: point[0] == 0))
-    return _lowest_of_pair(M[free][:, free], K[free][:, free])
+    return _lowest(M[free][:, free], factorise(K[free][:, free]))

@@ -1,13 +1,11 @@
 """The note's damped case, 501 samples, displacement to 1e-4 of its peak."""
 
 import time
-from collections.abc import Callable
 from functools import partial
 
 import numpy as np
 from scipy import linalg, sparse
 from scipy.integrate import solve_ivp
-from scipy.sparse.linalg import splu
 
 import plate_core as pc
 from benchmarks.measuring import (
@@ -22,6 +20,7 @@ from benchmarks.measuring import (
     side_by_side,
     verdict,
 )
+from plate_core.analyses.algebra import factorise
 from plate_core.model.checks import Array
 
 K0, ACCURACY, T = 0.1, 1e-4, np.linspace(0, 10, 501)
@@ -35,11 +34,6 @@ def ours(N: int, rtol: float = ACCURACY) -> Array:
 def assembled(N: int) -> tuple[sparse.csr_array, Array]:
     """The operator and the starting velocity, which every peer is timed for building."""
     return pc.Grid(N, N).operator(pc.Plate()), np.tile(np.linspace(0, 1, N)[1:], N)
-
-
-def factorised(matrix: sparse.sparray) -> Callable[[Array], Array]:
-    options = {"diag_pivot_thresh": 0, "options": {"SymmetricMode": True}}
-    return splu(sparse.csc_array(matrix), "MMD_AT_PLUS_A", **options).solve
 
 
 def first_order(L: sparse.csr_array) -> sparse.csr_array:
@@ -84,7 +78,7 @@ def with_exponential(N: int) -> Array:
 def with_newmark(N: int, substeps: int) -> Array:
     """Average acceleration, in the two-step form that needs one solve and no product a step."""
     (L, v0), h = assembled(N), T[1] / substeps
-    solve = factorised((1 + K0 * h / 2) * sparse.eye_array(len(v0)) + h**2 / 4 * L)
+    solve = factorise((1 + K0 * h / 2) * sparse.eye_array(len(v0)) + h**2 / 4 * L)
     before, now, w = 0 * v0, solve(h * v0), [0 * v0]
     for step in range(1, 500 * substeps + 1):
         if step % substeps == 0:
@@ -95,7 +89,7 @@ def with_newmark(N: int, substeps: int) -> Array:
 
 def floor(N: int) -> Array:
     L, vector = assembled(N)
-    solve = factorised(L)
+    solve = factorise(L)
     for _ in range(100):
         solve(vector)
     return np.ones((len(T), N, N))

@@ -32,8 +32,7 @@ class _MovingLoad:
     def __call__(self, t: Array) -> Array:
         step = int(np.clip(1e6 // np.broadcast(self.port.x, self.port.y).size, 8, 128))
         chunks = [self._amplitudes(t[k : k + step]) for k in range(0, len(t), step)]
-        rank = self.patterns.shape[1]
-        return np.concatenate([np.pad(c, [(0, 0), (0, rank - c.shape[1])]) for c in chunks])
+        return np.concatenate([signals.widen(chunk, self.patterns.shape[1]) for chunk in chunks])
 
     def _amplitudes(self, t: Array) -> Array:
         b = self.port.to_vectors(self.field.sample(self.system.plate, self.port.x, self.port.y, t))

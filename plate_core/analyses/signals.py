@@ -53,7 +53,8 @@ class Piecewise:
         return values
 
 
-def _widen(values: Array, columns: int) -> Array:
+def widen(values: Array, columns: int) -> Array:
+    """`values` with columns of zeros added, up to `columns`."""
     return np.pad(values, [(0, 0)] * (values.ndim - 1) + [(0, columns - values.shape[-1])])
 
 
@@ -88,7 +89,7 @@ def fit(
 
         owner = np.searchsorted(starts, witnesses, side="right") - 1
         inside = (owner >= 0) & (witnesses < starts[owner] + width)
-        witnesses, seen = witnesses[inside], _widen(seen[inside], values.shape[2])
+        witnesses, seen = witnesses[inside], widen(seen[inside], values.shape[2])
         np.maximum.at(errors, owner[inside], np.abs(trial(witnesses) - seen).max(axis=1, initial=0))
 
         # A very short piece adds little to the motion, however poor its fit: this isolates jumps.
@@ -105,7 +106,7 @@ def fit(
                 f"tf = {t[-1]:g} in {most} pieces; shorten the run, or smooth the load."
             )
     starts, levels = (np.concatenate([piece[k] for piece in done]) for k in (0, 1))
-    powers = np.concatenate([_widen(piece[2], values.shape[2]) for piece in done])
+    powers = np.concatenate([widen(piece[2], values.shape[2]) for piece in done])
     order = np.argsort(starts, kind="stable")
     return Piecewise(step, starts[order], levels[order], powers[order])
 
