@@ -1,6 +1,8 @@
 """Sources of the reference values are in docs/validation.md."""
 
-import pickle
+import copy
+import multiprocessing
+from concurrent.futures import ProcessPoolExecutor
 from dataclasses import replace
 
 import numpy as np
@@ -120,7 +122,8 @@ def test_stable_below_the_limit():
 
 def test_result_survives_a_trip_between_processes():
     found = pc.onset(pc.Plate(), pc.Grid(8, 6))
-    assert pickle.loads(pickle.dumps(found)).error == found.error  # noqa: S301 - as executors do
+    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
+        assert pool.submit(copy.copy, found).result().error == found.error
 
 
 @pytest.mark.parametrize("method", [pc.Grid(10, 10), pc.Ritz()], ids=str)
