@@ -9,6 +9,7 @@ from plate_core.methods.grid.method import Grid
 from plate_core.methods.ritz.method import Ritz
 from plate_core.model.alerts import PlateWarning, UnstableError
 from plate_core.model.circuit import Circuit
+from plate_core.model.fluid import AIR, WATER, Fluid
 from plate_core.model.loads import Loads
 from plate_core.model.materials import Layer, Material
 from plate_core.model.plate import Plate
@@ -24,10 +25,14 @@ from plate_core.results.stability import root_locus, spectrum
 from plate_core.results.static import static
 from plate_core.results.sweep import sweep
 from plate_core.results.terminals import best_resistance, capacitance
+from plate_core.results.theories import flutter_speed
 from plate_core.version import __version__
 
 __all__ = [
+    "AIR",
+    "WATER",
     "Circuit",
+    "Fluid",
     "Grid",
     "Layer",
     "Loads",
@@ -41,6 +46,7 @@ __all__ = [
     "best_resistance",
     "capacitance",
     "explore",
+    "flutter_speed",
     "frequency_response",
     "load",
     "modes",

@@ -15,7 +15,7 @@ from threadpoolctl import threadpool_info
 
 import plate_core as pc
 
-LAYERS = ["version", "model", "methods", "analyses", "storage", "results", "views", "book", "cli"]
+LAYERS = ["version", "model", "aerodynamics", "methods", "analyses", "storage", "results", "views", "book", "cli"]
 PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text("utf-8"))["project"]
 DOCUMENTS = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 
@@ -28,6 +28,11 @@ def test_imports_run_one_way(layer):
             if isinstance(node, ast.ImportFrom) and node.module.startswith("plate_core"):
                 used.add(node.module.split(".")[1])
     assert layer in used and used <= set(LAYERS[: LAYERS.index(layer) + 1])
+
+
+def test_the_aerodynamics_know_nothing_of_plates():
+    source = "".join(p.read_text("utf-8") for p in (ROOT / "plate_core/aerodynamics").glob("*.py"))
+    assert set(re.findall(r"from plate_core\.(?!aerodynamics)(\S+)", source)) == {"model.checks"}
 
 
 def test_numerics_load_only_numpy_and_scipy():

@@ -75,6 +75,13 @@ def numbers(name: str, values: Any) -> Array:
     return array.astype(float)
 
 
+def flag(name: str, value: Any) -> bool:
+    """True or False. Text is refused, since "False" would count as true."""
+    if not isinstance(value, bool | np.bool_ | int) or value not in (0, 1):
+        raise ValueError(f"{name} = {value!r} is neither True nor False; give one of them.")
+    return bool(value)
+
+
 def instance(name: str, value: Any, kind: type, example: str) -> None:
     """Insist that an argument is of the right class."""
     if not isinstance(value, kind):

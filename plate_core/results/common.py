@@ -1,6 +1,7 @@
 """What the entry points share: their argument checks, and the door to the views."""
 
 import importlib
+from pathlib import Path
 from types import ModuleType
 from typing import Any
 
@@ -10,6 +11,7 @@ from plate_core.methods.base import Method
 from plate_core.methods.ritz.method import Ritz
 from plate_core.model.checks import instance
 from plate_core.model.curves import knots_within
+from plate_core.model.fluid import Fluid
 from plate_core.model.loads import Loads, Source, sources
 from plate_core.model.plate import Plate
 
@@ -19,12 +21,25 @@ def view(name: str) -> ModuleType:
     return importlib.import_module(f"plate_core.views.{name}")
 
 
+def film_of(motion: Any, path: str | Path | None, fps: float, frames: int, dpi: float) -> Any:
+    """A film, saved too if there is a `path`."""
+    film = view("film").Film(motion, fps=fps, frames=frames, dpi=dpi)
+    if path is not None:
+        film.save(path)
+    return film
+
+
 def checked_method(plate: Plate, method: Method | None) -> Method:
     instance("plate", plate, Plate, "Plate(...) or Plate.from_material(...)")
     if method is None:
         return Ritz()
     instance("method", method, Method, "Grid(Nx, Ny) or Ritz(), and pass the rest by name")
     return method
+
+
+def checked_fluid(fluid: Fluid) -> Fluid:
+    instance("fluid", fluid, Fluid, "AIR, WATER or Fluid(density=...)")
+    return fluid
 
 
 def checked_loads(plate: Plate, loads: Loads | None) -> list[Source]:

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from plate_core.analyses.stability import instability
-from plate_core.analyses.stability.pencil import MOST_WATCHED, usual_count
+from plate_core.analyses.stability.pencil import MOST_WATCHED, usual_count, usual_limit
 from plate_core.methods.base import Method
 from plate_core.model.checks import Array, numbers, positive, whole
 from plate_core.model.plate import Plate
@@ -111,7 +111,6 @@ def onset(
     ('flutter', 127.92, 22.89)
     """
     method, unit = checked_method(plate, method), in_unit_flow(plate, direction)
-    if limit is None:
-        limit = 1e4 * plate.D / (plate.Lx * min(plate.Lx, plate.Ly) ** 2)
+    limit = usual_limit(plate) if limit is None else limit
     count = usual_count(plate) if count is None else whole("count", count, 6, MOST_WATCHED, "modes")
     return Onset(plate, method, unit, count, positive("limit", limit))

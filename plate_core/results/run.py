@@ -18,7 +18,7 @@ from plate_core.model.initial import initial, warn_if_clamp_is_lifted
 from plate_core.model.loads import Loads, applied_voltage, driven
 from plate_core.model.plate import Plate, points_on, require_electrodes
 from plate_core.model.validity import warn_if_too_large
-from plate_core.results.common import checked_loads, checked_method, view
+from plate_core.results.common import checked_loads, checked_method, film_of, view
 from plate_core.results.readings import Reaction, Readings, checked_curvatures, checked_reaction
 from plate_core.storage import files
 
@@ -226,10 +226,7 @@ class Run(Readings):
         self, path: str | Path | None = None, fps: float = 20, frames: int = 101, dpi: float = 72
     ) -> Any:
         """A film that plays in a notebook, also saved if `path` ends in .gif or .mp4."""
-        film = view("film").Film(self, fps=fps, frames=frames, dpi=dpi)
-        if path is not None:
-            film.save(path)
-        return film
+        return film_of(self, path, fps, frames, dpi)
 
     def __repr__(self) -> str:
         return f"<Run on {self.method}: {len(self.t)} samples, t = {self.t[0]:g} to {self.t[-1]:g}>"

@@ -41,13 +41,17 @@ def _playable_frames(ffmpeg: str, path: Path) -> int:
     return 0 if done.returncode else frames
 
 
+def frame_count(frames: int) -> int:
+    return whole("frames", frames, 2, MAX_FRAMES, "frames")
+
+
 class Film:
     """Up to `frames` evenly spaced samples of a run, on scales that do not move."""
 
     def __init__(self, run: Any, fps: float, frames: int, dpi: float) -> None:
         self._run, self.fps = run, within("fps", fps, 0.1, 50)
         self._dpi = within("dpi", dpi, 20, 300)
-        frames = whole("frames", frames, 2, MAX_FRAMES, "frames")
+        frames = frame_count(frames)
         self.times = run.t[:: -(-(len(run.t) - 1) // (frames - 1))]
         if (size := len(self.times) * np.prod(_INCHES) * self._dpi**2) > _MAX_PIXELS:
             raise ValueError(

@@ -34,3 +34,13 @@ class Network(NamedTuple):
     def stiffening(self) -> Array:
         """θθᵀ / Cp: what terminals that keep their charge add to the stiffness."""
         return np.outer(self.theta, self.theta) / self.capacitance
+
+    def kept(self, s: Array | complex) -> Array:
+        """The share of that which acts on motion e^(st):  s Cp / (s Cp + admittance)."""
+        if self.circuit.is_open:
+            return np.ones_like(s)
+        return s * self.capacitance / (s * self.capacitance + self.circuit.admittance(s))
+
+    def voltage(self, s: complex, u: Array) -> complex:
+        """V = −s θᵀu / (s Cp + admittance), in motion u e^(st)."""
+        return complex(-(self.theta @ u) * self.kept(s) / self.capacitance)

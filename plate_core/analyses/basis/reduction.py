@@ -61,7 +61,7 @@ def _coupling_forces(system: System, families: list[Family], count: int) -> Arra
     return np.concatenate(forces, axis=1)
 
 
-def _with_stand_ins(system: System, family: Family, forces: Array, shapes: Array) -> Family:
+def with_stand_ins(system: System, family: Family, forces: Array, shapes: Array) -> Family:
     """True modes, joined by what they miss of `shapes` (rows) and of the responses to `forces`."""
     M, K = system.block(family.half)
     deflections = factorise(K)(forces[system.halves[family.half]]).T
@@ -90,7 +90,7 @@ def _most_excited(modal: Modal, momenta: Array, forces: Array) -> Modal:
     ]
     forces = np.concatenate([forces, _coupling_forces(system, chosen, 2 + count // 16)], axis=1)
     families = [
-        _with_stand_ins(system, few, forces, start[part].T @ every.basis)
+        with_stand_ins(system, few, forces, start[part].T @ every.basis)
         for few, every, part in zip(chosen, modal.families, modal.parts, strict=True)
     ]
     return Modal(system, families)
@@ -165,5 +165,5 @@ def lowest_band(system: System, count: int) -> tuple[Modal, list[int]]:
     families = [Family(half, kept[half], found[half].vectors(len(kept[half]))) for half in halves]
     if couples_modes(system.plate):
         forces = _coupling_forces(system, families, max(3, count // (2 * len(halves))))
-        families = [_with_stand_ins(system, f, forces, f.basis[:0]) for f in families]
+        families = [with_stand_ins(system, f, forces, f.basis[:0]) for f in families]
     return Modal(system, families), shares

@@ -1,5 +1,6 @@
 """Natural frequencies and mode shapes, without damping or flow."""
 
+from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -23,7 +24,7 @@ class Vibration(NamedTuple):
     system: System
     omega: Array
     half: Array
-    found: list[Eigenpairs | Tridiagonal]
+    found: Sequence[Eigenpairs | Tridiagonal]
     opened: bool
 
     @one_thread()
@@ -52,15 +53,21 @@ def _block(system: System, half: int, opened: bool) -> tuple[Any, Any]:
     return M, K + np.outer(theta, theta) / system.plate.capacitance
 
 
+def merged(
+    system: System, found: Sequence[Eigenpairs | Tridiagonal], count: int, opened: bool
+) -> Vibration:
+    """The lowest `count` among the modes `found` for each symmetry."""
+    omega = np.concatenate([pairs.omega for pairs in found])
+    order = np.argsort(omega, kind="stable")[:count]
+    half = (order >= len(found[0].omega)).astype(int)
+    return Vibration(system, omega[order], half, found, opened)
+
+
 def lowest(system: System, count: int, opened: bool = False) -> Vibration:
     check_count(system, count)
     halves = range(len(system.halves))
     found = [natural_modes(*_block(system, half, opened), count) for half in halves]
-    omega = np.concatenate([pairs.omega for pairs in found])
-    order = np.argsort(omega, kind="stable")[:count]
-    return Vibration(
-        system, omega[order], (order >= len(found[0].omega)).astype(int), found, opened
-    )
+    return merged(system, found, count, opened)
 
 
 def _change(coarse: Vibration, fine: Vibration) -> float:
@@ -86,10 +93,9 @@ def errors(found: Vibration, method: Method) -> Array:
     return np.abs(found.omega / lowest(judge, count, found.opened).omega - 1) / share + _ERROR_FLOOR
 
 
-@one_thread()
-def coupling(found: Vibration) -> Array:
+def coupling(found: Vibration, other: Vibration) -> Array:
     """k = √(1 − ω_short² / ω_open²), pairing the modes of each symmetry in their order."""
-    other, ratios = lowest(found.system, len(found.omega), not found.opened), found.omega.copy()
+    ratios = found.omega.copy()
     for half, pairs in enumerate(other.found):
         ratios[found.half == half] /= pairs.omega[: np.sum(found.half == half)]
     squares = 1 - ratios ** (-2 if found.opened else 2)

@@ -97,3 +97,14 @@ def error(plate: Plate, method: Method, a: float, count: int, limit: float) -> f
     """The relative distance of onset `a` from one found with a finer basis and more modes."""
     exact, moved = _settle(plate, method.reference(10), min(2 * count, MOST_WATCHED), limit)
     return _shift(a, exact.a) + moved
+
+
+@one_thread()
+def divergence(plate: Plate, method: Method, count: int, limit: float) -> float:
+    """The least multiple of the plate's flow below `limit` that diverges."""
+    least = (min(map(crossing.divergence, rung)) for rung in ladder(plate, method, count))
+    answers = (a if a < limit else math.inf for a in least)
+    a, moved = settle(answers, _shift, method.settled(plate), lambda _: False)
+    if moved > method.settled(plate):
+        warn(f"The divergence did not settle: it moved by {moved:.1e} from the basis before.")
+    return a

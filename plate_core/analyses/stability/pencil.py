@@ -127,9 +127,7 @@ class Pencil:
             np.diag(root**2 + self.omega**2) + root * damping + a * self.flow + self.stiffening
         )
         if self.network and not self.network.circuit.is_open:
-            charging = root * self.network.capacitance
-            held = charging / (charging + self.network.circuit.admittance(root))
-            dynamic = dynamic + held * self.network.stiffening
+            dynamic = dynamic + self.network.kept(root) * self.network.stiffening
         u = np.zeros(len(self.modal.omega), dtype=complex)
         u[self.part] = np.linalg.svd(dynamic / self.omega / self.omega[:, None])[2][-1].conj()
         return u / self.modal.omega
@@ -158,3 +156,8 @@ def ladder(plate: Plate, method: Method, count: int) -> Iterator[list[Pencil]]:
 def usual_count(plate: Plate) -> int:
     """Enough modes to reach past the third bending frequency, which a wide plate has many below."""
     return round(min(18 * max(1, 0.75 / slenderness(plate)), 90))
+
+
+def usual_limit(plate: Plate) -> float:
+    """A flow far beyond any onset but that of a very heavily damped plate."""
+    return 1e4 * plate.D / (plate.Lx * min(plate.Lx, plate.Ly) ** 2)

@@ -1,0 +1,1 @@
+"""Incompressible potential flow over a flat rectangle. It knows shapes, and nothing of plates."""

@@ -1,0 +1,114 @@
+"""A plate's modes as shapes for the lattice, and lattices fine enough for those modes."""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from plate_core.aerodynamics.lattice import Lattice
+from plate_core.analyses.basis.eigen import natural_modes
+from plate_core.analyses.basis.modal import Family, Modal
+from plate_core.analyses.basis.reduction import with_stand_ins
+from plate_core.methods.base import Method, System
+from plate_core.model.checks import Array
+from plate_core.model.plate import Plate, is_piezoelectric
+
+FLOOR = 2e-4  # of any error: the lattice's slowest terms, and a basis that is taken on trust
+_LEAST_GROWTH = 1.25  # a smaller step from one lattice to the next would understate the error
+_MOST_FOR_SLENDERNESS = 24
+
+
+class Stream(NamedTuple):
+    """The flow runs along `axis` 0 (x) or 1 (y), `forward` or back, perhaps beside a `wall`."""
+
+    axis: int = 0
+    forward: bool = True
+    wall: bool = False
+
+    def sides(self, plate: Plate) -> tuple[float, float]:
+        """The chord and the span."""
+        return (plate.Ly, plate.Lx) if self.axis else (plate.Lx, plate.Ly)
+
+    def points(self, plate: Plate, s: Array, t: Array) -> tuple[Array, Array]:
+        """x and y, from distances s behind the leading edge and t along the span."""
+        s = s if self.forward else self.sides(plate)[0] - s
+        return (t, s) if self.axis else (s, t)
+
+
+@dataclass(frozen=True, eq=False)
+class Group:
+    """Modes that the fluid couples: their `places` in `modal`, by rising frequency."""
+
+    modal: Modal
+    places: Array
+    stream: Stream
+
+    @cached_property
+    def omega(self) -> Array:
+        return self.modal.omega[self.places]
+
+    def spread(self, q: Array) -> Array:
+        """Coordinates u[:, k] over all of `modal`, from q[:, k] over the lowest of this group."""
+        u = np.zeros((len(self.modal.omega), q.shape[1]), dtype=q.dtype)
+        u[self.places[: len(q)]] = q
+        return u
+
+    @cached_property
+    def unknowns(self) -> Array:
+        return self.modal.unknowns(self.spread(np.eye(len(self.places))))
+
+    def shapes(self, s: Array, t: Array) -> Array:
+        system = self.modal.system
+        points = self.stream.points(system.plate, *np.meshgrid(s, t, indexing="ij"))
+        return np.moveaxis(system.at(self.unknowns, *points), 0, -1)
+
+    def half_waves(self, count: int) -> Array:
+        """The most along the chord, and along the span, among the lowest `count` modes."""
+        w = self.modal.system.fields(self.unknowns[:count])
+        slopes = [np.diff(w, axis=axis) * (w.shape[axis] - 1) for axis in (2, 1)]
+        ratios = [((slope**2).mean((1, 2)) / (w**2).mean((1, 2))).max() for slope in slopes]
+        return np.roll(np.sqrt(ratios) / np.pi, self.stream.axis)
+
+    def lattice(self, count: int, coarser: Lattice | None, still: bool = False) -> Lattice:
+        """The unit whose multiples resolve the lowest `count` modes, and improve on `coarser`.
+
+        The flow also varies over the shorter side's length, so no ring should be much longer.
+        """
+        chord, span = self.stream.sides(self.modal.system.plate)
+        halves = np.array([1, 2 - self.stream.wall])
+        slenderness = np.minimum([chord / span, span / chord], _MOST_FOR_SLENDERNESS)
+        least = np.maximum(np.maximum(self.half_waves(count), slenderness) / halves, (2, 1))
+        if coarser is not None:
+            least = np.maximum(least, _LEAST_GROWTH * np.array([coarser.rows, coarser.columns]))
+        # Rounded first, so that a change of units changes nothing.
+        rows, columns = (math.ceil(round(n, 4)) for n in least)
+        return Lattice(chord, span, rows, columns, self.stream.wall, still)
+
+
+def groups(system: System, count: int, stream: Stream) -> list[Group]:
+    """About `count` modes. Flow along x keeps the two symmetries of a plate apart."""
+    halves = range(len(system.halves))
+    found = [natural_modes(*system.block(half), math.ceil(count / len(halves))) for half in halves]
+    families = [Family(half, f.omega, f.vectors(len(f.omega))) for half, f in enumerate(found)]
+    if is_piezoelectric(system.plate):  # the static share of the modes left out
+        theta, first = system.theta[:, None], families[0]
+        families[0] = with_stand_ins(system, first, theta, first.basis[:0])
+    modal = Modal(system, families)
+    if stream.axis:
+        return [Group(modal, np.argsort(modal.omega, kind="stable"), stream)]
+    return [Group(modal, np.arange(len(modal.omega))[part], stream) for part in modal.parts]
+
+
+def richer_system(plate: Plate, method: Method, count: int, coarser: System | None) -> System:
+    """One good for `count` modes; larger than `coarser`, unless its accuracy needs no check.
+
+    With no `coarser` it may be rough, since it will only be compared against.
+    """
+    proven = method.unproven_tolerance(plate, count) is None
+    least = 0 if coarser is None or proven else _LEAST_GROWTH * coarser.size
+    for system in method.systems(plate, count, rough=coarser is None):
+        if system.size >= least:
+            break
+    return system
