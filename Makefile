@@ -8,7 +8,7 @@ figures: $(READY)
 	$(BIN)/python -m plate_core reproduce --out build/book --update-checkout
 
 test: lint
-	$(BIN)/python -m pytest --numprocesses logical --maxprocesses 8
+	$(BIN)/python -m pytest --numprocesses logical --maxprocesses 8 -m "not book_rerun"
 
 lint: $(READY)
 	$(BIN)/ruff check .

@@ -12,13 +12,17 @@ os.environ["PLATE_CORE_QUIET"] = "1"
 os.environ.pop("PLATE_CORE_FIGURES", None)
 os.environ.pop("MPLBACKEND", None)
 os.environ.update({f"{library}_NUM_THREADS": "1" for library in ("OMP", "OPENBLAS", "MKL")})
+_search_path = [str(Path(__file__).parent / "tests" / "shadows"), os.environ.get("PYTHONPATH")]
+os.environ["PYTHONPATH"] = os.pathsep.join(filter(None, _search_path))
 # Too late for this process: pytest has imported the package, and BLAS, to read `filterwarnings`.
 threadpool_limits(1)
 
+collect_ignore = ["tests/shadows"]
 _FIGURES = pytest.StashKey[Path]()
 
 
 def pytest_configure(config):
+    config.addinivalue_line("markers", "book_rerun: left by `make test` to `.ci/run`")
     folder = TemporaryDirectory(prefix="plate-core-figures-")
     config.add_cleanup(folder.cleanup)
     config.stash[_FIGURES] = Path(folder.name)

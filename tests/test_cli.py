@@ -300,16 +300,17 @@ def test_an_options_value_is_not_the_labs_folder(tmp_path, monkeypatch, words, p
     assert [path.name for path in tmp_path.iterdir()] == ["dir"]
 
 
-@pytest.mark.long
+@pytest.mark.book_rerun
 def test_changed_parameters_trip_no_assertion_in_the_real_notebooks(tmp_path):
     committed = contents(ROOT / "figures")
     command = [sys.executable, "-m", "plate_core", "reproduce", "--out", tmp_path]
     changes = {"Nx": 7, "Ny": 8, "nu": 0.2, "k0": 0.5, "tf": 1, "count": 4, "G": -2, "mode": 2}
+    changes |= {"preset": "divergence", "angle": 20, "R": 20e3}
     command += [str(word) for name, value in changes.items() for word in ("-p", name, value)]
-    changed = {*changes, *EXPECTED}
-    command += [
-        name for name in shelf.names() if changed & {*parameters.defaults(shelf.read(name))}
-    ]
+    for name in shelf.names():
+        if defaults := parameters.defaults(shelf.read(name)):
+            assert {*changes, *EXPECTED} & {*defaults}, f"add a parameter of {name} to `changes`"
+            command.append(name)
     done = subprocess.run([*command, "-f", DATA / "plate.yaml"], capture_output=True, text=True)
     assert done.returncode == 0, done.stderr
     assert "D = 48.611 N m" in (tmp_path / "08_your_own_plate.html").read_text("utf-8")

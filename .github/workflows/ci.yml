@@ -20,7 +20,7 @@ jobs:
         with:
           python-version: "3.11"
           cache: pip
-      - name: make test, make figures, the installed product, and the dependency floors
+      - name: make test, changed parameters, make figures, the installed product, and the dependency floors
         run: bash .ci/run
       - uses: actions/upload-artifact@v4
         if: always()
