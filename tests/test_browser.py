@@ -16,8 +16,10 @@ def lab(tmp_path):
 
 
 @pytest.fixture
-def page():
-    with browser.open_page() as opened:
+def page(chromium):
+    with chromium.new_page(viewport={"width": 1366, "height": 768}) as opened:
+        opened.set_default_timeout(1000 * browser.PATIENCE)
+        expect.set_options(timeout=1000 * browser.PATIENCE)
         yield opened
 
 

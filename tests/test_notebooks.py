@@ -73,6 +73,8 @@ def looks_different(a, b):
     """Whether either picture has marks that the other lacks, give or take a few pixels."""
     if max(abs(a.width - b.width), abs(a.height - b.height)) > 6:
         return True
+    if np.array_equal(a.convert("RGB"), b.convert("RGB")):
+        return False
     pictures = (
         picture.convert("RGB").resize(a.size).filter(ImageFilter.BoxBlur(1)) for picture in (a, b)
     )
@@ -126,7 +128,7 @@ def test_nbval_fails_when_a_stencil_weight_is_wrong(tmp_path):
     stencil = tmp_path / "plate_core" / "methods" / "grid" / "stencil.py"
     stencil.write_text(stencil.read_text("utf-8").replace("6 * xxxx", "6.0001 * xxxx"), "utf-8")
     command = [sys.executable, "-m", "pytest", "--nbval", "--nbval-current-env", notebook]
-    environment = os.environ | {"PYTHONPATH": str(tmp_path)}
+    environment = os.environ | {"PYTHONPATH": f"{tmp_path}{os.pathsep}{os.environ['PYTHONPATH']}"}
     done = subprocess.run(command, cwd=tmp_path, env=environment, capture_output=True, text=True)
     assert done.returncode == 1
     assert "Cell outputs differ" in done.stdout and "At the end: 0.062094" in done.stdout

@@ -1,20 +1,16 @@
 """The site that `reproduce` writes: its links, its report, and its pages in a browser, offline."""
 
-import os
 import re
-import shutil
 
 import nbformat
 import pytest
 from bs4 import BeautifulSoup
 from nbformat.v4 import new_output
-from playwright.sync_api import sync_playwright
 from support import ROOT
 
 from plate_core.cli import execution, output, pages, shelf
 from plate_core.cli.main import main
 
-BROWSER = os.environ.get("PLATE_CORE_BROWSER") or shutil.which("chromium")
 FORMULAS = r"""# 1. Formulas
 
 Inline $a_1 * b_1 < c_2 * d$, a price of \$5, and `$HOME or $PATH`.
@@ -183,17 +179,9 @@ def test_parameters_are_listed_with_their_comments(build, capsys):
     assert main(["parameters", "erly"]) == 2
 
 
-@pytest.fixture(scope="module")
-def browser():
-    if not BROWSER:
-        pytest.skip("no browser: put chromium on PATH, or set PLATE_CORE_BROWSER")
-    with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=BROWSER)
-
-
-def visit(browser, path):
+def visit(chromium, path):
     """The page at a phone's width, with no connection and its answers open, once found sound."""
-    page, requests = browser.new_page(viewport={"width": 390, "height": 800}, offline=True), []
+    page, requests = chromium.new_page(viewport={"width": 390, "height": 800}, offline=True), []
     page.on("request", lambda request: requests.append(request.url))
     page.goto(path.as_uri())
     page.evaluate("MathJax.startup.promise")
@@ -218,8 +206,8 @@ def visit(browser, path):
     return page
 
 
-def test_each_kind_of_formula_is_typeset(build, browser):
-    page = visit(browser, build() / "01_formulas.html")
+def test_each_kind_of_formula_is_typeset(build, chromium):
+    page = visit(chromium, build() / "01_formulas.html")
     assert page.locator("main mjx-container > svg").count() == 8
     assert page.locator("td mjx-container").count() == 2
     assert page.locator("details pre").inner_text().strip() == 'print("$x$")'
@@ -227,7 +215,7 @@ def test_each_kind_of_formula_is_typeset(build, browser):
 
 
 @pytest.mark.long
-def test_the_whole_book_reads_offline(browser, tmp_path, monkeypatch):
+def test_the_whole_book_reads_offline(chromium, tmp_path, monkeypatch):
     def committed(notebooks, chosen, stage, *_):
         (stage / "figures").mkdir()
         return {name: nbformat.read(ROOT / "notebooks" / f"{name}.ipynb", 4) for name in notebooks}
@@ -238,7 +226,7 @@ def test_the_whole_book_reads_offline(browser, tmp_path, monkeypatch):
     assert report.select("details.code") and not report.select("main > .highlight, [open]")
     places, links = set(), set()
     for name in ["index", *shelf.names()]:
-        visit(browser, tmp_path / f"{name}.html").close()
+        visit(chromium, tmp_path / f"{name}.html").close()
         page = soup(tmp_path, name)
         places |= {f"{name}.html#{heading['id']}" for heading in page.select("[id]")}
         links |= {link["href"] for link in page.select("a[data-page][href*='#']")}
