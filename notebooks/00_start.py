@@ -45,6 +45,7 @@
 # |:--|:--|
 # | [14. Built-up plates](14_built_up_plates.ipynb) | Layers, fibres, patches and masses |
 # | [15. The harvester](15_harvester.ipynb) | From shaking to volts and milliwatts |
+# | [16. Real air](16_real_air.ipynb) | Why a flag flaps, and in what wind |
 #
 # | Appendices | |
 # |:--|:--|

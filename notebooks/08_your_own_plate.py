@@ -13,8 +13,9 @@
 # # 8. Your own plate
 #
 # This is a report on one plate that is clamped along an edge: its natural frequencies, its
-# deflection and stress under load, and its response on a shaker. Each answer comes with an estimate
-# of its numerical error. The last part says how to make such a report for another plate.
+# deflection and stress under load, its response on a shaker, and the wind in which it flutters.
+# Each answer comes with an estimate of its numerical error. The last part says how to make such a
+# report for another plate.
 #
 # **You need:** a plate's size and material, and the modes of
 # [notebook 7](07_modes_and_convergence.ipynb).
@@ -36,6 +37,8 @@ gravity = 9.81  # m/s², downward; 0 leaves out the plate's weight
 tip_mass = 0.0  # kg, at the middle of the free end
 damping_ratio = 0.02  # of every mode
 count = 6  # modes
+fluid_density = 1.225  # kg/m³, for the flutter speed alone; 0 leaves that out
+fluid_sound_speed = 340.0  # m/s
 
 # %%
 from dataclasses import replace
@@ -53,7 +56,8 @@ plate = pc.Plate.from_material(**material, damping_ratio=damping_ratio)
 if number("tip_mass", tip_mass):
     plate = replace(plate, masses=[(plate.Lx, plate.Ly / 2, tip_mass)])
 loading = {"pressure": pressure, "tip_force": tip_force, "gravity": gravity}
-report.inputs(**material, tip_mass=tip_mass, **loading, damping_ratio=damping_ratio)
+fluid = {"fluid_density": fluid_density, "fluid_sound_speed": fluid_sound_speed}
+report.inputs(**material, tip_mass=tip_mass, **loading, damping_ratio=damping_ratio, **fluid)
 
 # %% [markdown]
 # The thickness $\tau$, Young's modulus $E$, Poisson's ratio $\nu$ and the density $\rho$ give the
@@ -68,9 +72,9 @@ print(f"D = {plate.D:.5g} N m, mass = {plate.mass:.5g} kg/m²")
 # ## Frequencies
 #
 # Every error in this report is the distance from the exact answer *of the model*: a thin, flat,
-# uniform plate in a rigid clamp and in vacuum. A real clamp gives a little, and air adds mass, so
-# expect to measure frequencies a few per cent lower. A warning appears if the plate is too thick
-# for the model, or bends too far.
+# uniform plate in a rigid clamp and, but for its flutter, in vacuum. A real clamp gives a little,
+# and air adds mass, so expect to measure frequencies a few per cent lower. A warning appears if the
+# plate is too thick for the model, or bends too far.
 
 # %%
 modes = pc.modes(plate, count=count)
@@ -150,6 +154,25 @@ def shake(ax, ratio):
 book.Sliders(shake, ratio=(0.01, 0.2, 0.01, 0.05))
 
 # %% [markdown]
+# ## In a wind
+#
+# Above some speed of the fluid, the plate either *flutters*, swinging ever more widely, or
+# *diverges*, bending steadily away. As a *flag*, it has the flow running from its clamp to its free
+# end. As a *wing*, it stands out from a wall, and the flow runs along the clamp. The *Mach number*
+# is the speed over that of sound.
+
+# %%
+report.in_a_stream(plate, fluid_density, fluid_sound_speed)
+
+# %% [markdown]
+# Read the last column first. The theory, that of [notebook 16](16_real_air.ipynb), holds only below
+# Mach 0.3, which is about 100 m/s in air. A speed above that is **not the plate's flutter speed**:
+# it says only that the theory finds no instability within its range. Above Mach 2 there is the
+# piston theory of [notebook 9](09_flutter_maps.ipynb), and between the two we have no answer.
+#
+# The loads above play no part here, and gravity, viscosity and stall are left out. In notebook 16,
+# valid speeds differ from those measured in a wind tunnel by up to 17%, so leave a margin.
+#
 # ## A report on another plate
 #
 # Change the first cell of the notebook, in SI units, and run all cells. From a terminal, either of

@@ -37,7 +37,7 @@ import numpy as np
 
 import plate_core as pc
 from plate_core import book
-from plate_core.model.checks import number
+from plate_core.model.checks import positive
 
 plate = pc.Plate(nu=nu, k0=k0)
 
@@ -194,57 +194,56 @@ book.show("09_grid_convergence", alt="The grid's error in onset falls as the spa
 #
 # $$ k_0 = 2 \rho c, \qquad a = 2 \rho c\, U. $$
 #
-# So the air damps as well as drives, and since $k_0$ does not depend on $U$, one call to `onset`
-# gives the flutter speed. Its *Mach number* is $U/c$.
+# So the air damps as well as drives. Since $k_0$ does not depend on $U$, the flutter speed is one
+# onset $a$ divided by $2 \rho c$, and `pc.flutter_speed` finds it so when given `theory="piston"`.
+# Its *Mach number* is $U/c$.
 #
-# Take a rocket's fin of aluminium, 200 mm square and 2 mm thick. It is clamped to the body along
+# Take a rocket's fin of aluminium, 200 mm square and 2.5 mm thick. It is clamped to the body along
 # its root, and the air runs **along that root**: cross flow, `direction=(0, 1)`.
 
 # %%
-sound = number("sound_speed", sound_speed)
-impedance = 2 * number("air_density", air_density) * sound
-fin = pc.Plate.from_material(0.2, 0.2, thickness=2e-3, E=70e9, nu=nu, density=2700, k0=impedance)
+air = pc.Fluid(positive("air_density", air_density), sound_speed)
+fin = pc.Plate.from_material(0.2, 0.2, thickness=2.5e-3, E=70e9, nu=nu, density=2700)
 
 # %%
 for name, direction in (("Along the root, as on a fin", (0, 1)), ("Root to tip", (1, 0))):
-    found = pc.onset(fin, direction=direction)
-    speed = found.a / impedance
-    print(
-        f"{name}: {found.kind} at {speed:.0f} m/s, Mach {speed / sound:.2f}, {found.hertz:.0f} Hz"
-    )
+    found = pc.flutter_speed(fin, air, direction, theory="piston")
+    where = f"{found.speed:.0f} m/s, Mach {found.mach:.1f}, {found.hertz:.0f} Hz"
+    print(f"{name}: {found.kind} at {where}")
 
 # %% [markdown]
-# The fin flutters at 493 m/s. Blowing from root to tip by mistake would promise twice that, so get
+# The fin flutters at 920 m/s. Blowing from root to tip by mistake would promise twice that, so get
 # the direction right. Then know the limits of the number:
 #
-# - **Piston theory needs well supersonic flow,** about Mach 2 and above, and this fin's Mach 1.45
-#   is **below that range**. Steady supersonic theory puts $M / \sqrt{M^2 - 1}$ times as much
-#   pressure on a slope at Mach number $M$: 38% more here. The real fin may well flutter sooner, so
-#   take 493 m/s as a rough guide, and not as a safe speed.
+# - **Piston theory needs well supersonic flow,** about Mach 2 and above, and `flutter_speed` warns
+#   if its answer is below that. Even at this fin's Mach 2.7 it is not exact: steady supersonic
+#   theory puts $M / \sqrt{M^2 - 1}$ times as much pressure on a slope at Mach number $M$, or 8%
+#   more. Nor does it say whether the fin gets safely through the lower speeds on its way.
 # - **It ignores air spilling round the edges,** and needs slopes so small that $U$ times the slope
-#   stays far below $c$. In subsonic flow, where flags and harvesters live, it does not give the
-#   speed at all.
+#   stays far below $c$.
+# - **Slow flow needs another theory.** [Notebook 16](16_real_air.ipynb) has the one for flags and
+#   harvesters, which holds below Mach 0.3. Between Mach 0.3 and 2 we have no answer.
 # - **The model is linear.** It says when flutter starts, how fast it first grows and in what
-#   shape. It says nothing of the amplitude after onset, nor of the power that could be harvested.
+#   shape. It says nothing of the amplitude after onset.
 #
 # ## Exercises
 
 # %% [markdown]
-# **1. A thicker fin.** Estimate the flutter speed of the fin if it is 2.5 mm thick. Is that within
-# the range of piston theory?
+# **1. A thicker fin.** Estimate the flutter speed of the fin if it is 3 mm thick. Could you trust
+# the same estimate for 2 mm?
 #
 # <details><summary>Answer</summary>
 #
-# The onset scales with $D$, and so with the cube of the thickness: $493 \times 1.25^3 = 963$ m/s.
-# The full answer is a little lower, since the same air damps a heavier, stiffer plate less. At
-# Mach 2.7 it is within range.
+# The onset scales with $D$, and so with the cube of the thickness: $920 \times 1.2^3 = 1590$ m/s.
+# The full answer is a little lower, since the same air damps a heavier, stiffer plate less. For
+# 2 mm the estimate is 470 m/s. That is Mach 1.4, below the range of piston theory.
 #
 # ```python
 # import plate_core as pc
 #
-# impedance = 2 * 1.2 * 340
-# fin = pc.Plate.from_material(0.2, 0.2, 2.5e-3, 70e9, 0.3, 2700, k0=impedance)
-# print(f"{pc.onset(fin, direction=(0, 1)).a / impedance:.0f} m/s")  # 920 m/s
+# fin = pc.Plate.from_material(0.2, 0.2, 3e-3, 70e9, 0.3, 2700)
+# found = pc.flutter_speed(fin, pc.Fluid(1.2, 340), (0, 1), theory="piston")
+# print(f"{found.speed:.0f} m/s, Mach {found.mach:.1f}")  # 1563 m/s, Mach 4.6
 # ```
 #
 # </details>

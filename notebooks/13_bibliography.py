@@ -53,6 +53,16 @@
 # - Wang, Chen and Han (1997), Finite Elements in Analysis and Design 26, 303. The deflection of a
 #   bimorph under a voltage; we use only its closed formula.
 #
+# For real air, all read second-hand:
+#
+# - Hollowell (MIT thesis, 1981) and Landsberger (MIT thesis, 1983), read in the notes of the GitHub
+#   project nrdptel/fusionspace-eridanus. The flutter and divergence of graphite wings in a wind
+#   tunnel. Their ply angles have the opposite sign to ours.
+# - A run of MSC Nastran, read in the GitHub project ASML-OSU/plate_flutter, `Sol145`. The flutter
+#   and divergence of an aluminium wing.
+# - The lift slope of a rigid square, read in the GitHub project danielenriquez59/openavl,
+#   `square.avl`.
+#
 # ## Books that this one learns from
 #
 # - David I. Ketcheson, Randall J. LeVeque and Mauricio del Razo Sarmina,

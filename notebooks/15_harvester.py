@@ -267,4 +267,4 @@ book.Sliders(
 # </details>
 
 # %% [markdown]
-# Next: the appendices, beginning with [the note's errata](12_errata.ipynb).
+# Next: [let the wind do the shaking](16_real_air.ipynb).
