@@ -12,6 +12,7 @@ SECTIONS = (
     "transient",
     "loads",
     "flutter",
+    "real_air",
     "scale",
     "sliders",
     "round_off",
