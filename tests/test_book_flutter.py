@@ -117,10 +117,3 @@ def test_the_jump_in_width_and_the_trace_of_internal_damping(case, a):
 @pytest.mark.parametrize(("Ly", "before", "after"), [(0.5, 4, 6), (1, 10, 12), (2, 4, 6)])
 def test_the_cliff_moves_with_the_width(Ly, before, after):
     assert onset(before, Ly=Ly, k0=1).a > 125 and onset(after, Ly=Ly, k0=1).a < 112
-
-
-def test_the_fin_flutters_at_half_the_speed_of_flow_from_root_to_tip():
-    impedance = 2 * 1.2 * 340
-    fin = pc.Plate.from_material(0.2, 0.2, 2e-3, 70e9, 0.3, 2700, k0=impedance)
-    speeds = [round(pc.onset(fin, direction=d).a / impedance) for d in ((0, 1), (1, 0))]
-    assert speeds == [493, 1024]

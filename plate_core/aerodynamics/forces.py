@@ -57,8 +57,9 @@ class _Shedding(NamedTuple):
 
 
 def _weighted(weights: Array, terms: Array) -> Array:
-    flat = terms.reshape(len(terms), -1)
-    return (weights.real @ flat + 1j * (weights.imag @ flat)).reshape(-1, *terms.shape[1:])
+    """Σ_k weights[p, k] terms[k], in real arithmetic."""
+    summed = terms.reshape(len(terms), -1).T @ np.ascontiguousarray(weights.T).view(float)
+    return summed.view(complex).T.reshape(-1, *terms.shape[1:])
 
 
 def _sheets(lattice: Lattice, shapes: Shapes, weight: float) -> Iterator[tuple[Array, _Shedding]]:
@@ -113,6 +114,7 @@ class Forces(NamedTuple):
 
     def __call__(self, p: Array) -> Array:
         """Q[k, :, :] at each p[k]."""
+        p = p.astype(complex)
         left, right = zip(*(shedding.factors(p) for shedding in self.sheddings), strict=True)
         column, wake = p[:, None, None], np.concatenate(left, 2) @ np.concatenate(right, 1)
         return wake + self.centrifugal - column * (self.coriolis + column * self.mass)

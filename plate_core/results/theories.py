@@ -23,10 +23,7 @@ from plate_core.results.onset import in_unit_flow
 FASTEST_SLOW, SLOWEST_FAST = 0.3, 2.0  # Mach numbers
 FINEST_RTOL = 3e-4
 _FEWEST_DRAWN, _DRAWN_UP_TO = 4, 1.5  # modes, and times the flutter's frequency
-_BETWEEN = (
-    f"Between Mach {FASTEST_SLOW:g} and {SLOWEST_FAST:g} neither theory holds, and plate_core has "
-    "no answer"
-)
+_BETWEEN = "between the two neither theory holds, and plate_core has no answer."
 
 
 class SlowFlutter(Flutter):
@@ -55,13 +52,13 @@ class SlowFlutter(Flutter):
         if moved > self._rtol:
             doubt = f"still moved by {moved:.1e}, against rtol = {self._rtol:g}"
             if not found.sure:
-                doubt = "may not be the least: shorter waves than these could be unstable sooner"
+                doubt = "may not be the least, or even real: shorter waves than these matter"
             elif math.isinf(moved):
                 doubt = "was not borne out by a second lattice"
             warn(
                 f"On the finest lattice, with {sum(rung.watched for rung in found.rungs)} modes, "
                 f"the {name} {found.crossing.speed:.5g} {doubt}. A very wide plate or a very heavy "
-                "fluid is beyond the lattice; check the units, and treat this as a rough guide."
+                "fluid is beyond the lattice; check the units, and do not rely on this answer."
             )
         return found, moved
 
@@ -70,7 +67,8 @@ class SlowFlutter(Flutter):
         if sound and FASTEST_SLOW * sound < speed < math.inf:
             warn(
                 f"The speed {speed:.4g} is Mach {speed / sound:.2f}, but the lattice holds only "
-                f"below Mach {FASTEST_SLOW:g}. {_BETWEEN}; above, use theory='piston'."
+                f"below Mach {FASTEST_SLOW:g}. Above Mach {SLOWEST_FAST:g}, use theory='piston'; "
+                + _BETWEEN
             )
 
     @cached_property
@@ -123,7 +121,8 @@ class FastFlutter(Flutter):
         if self.mach < SLOWEST_FAST:
             warn(
                 f"The speed {self.speed:.4g} is Mach {self.mach:.2f}, but piston theory holds only "
-                f"above Mach {SLOWEST_FAST:g}. {_BETWEEN}; below, use theory='lattice'."
+                f"above Mach {SLOWEST_FAST:g}. Below Mach {FASTEST_SLOW:g}, use theory='lattice'; "
+                + _BETWEEN
             )
 
     @cached_property

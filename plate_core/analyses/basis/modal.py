@@ -106,6 +106,13 @@ class Modal:
         w = self.at(u, x, y)
         return float(np.abs(w).max()), float(np.abs(w[:, -1, -1] - w[:, 0, -1]).max())
 
+    def half_waves(self, u: Array) -> Array:
+        """The most along x, and along y, among the shapes u[:, k], judged by their slopes."""
+        w = self.fields(u)
+        slopes = [np.diff(w, axis=axis) * (w.shape[axis] - 1) for axis in (2, 1)]
+        ratios = [((slope**2).mean((1, 2)) / (w**2).mean((1, 2))).max() for slope in slopes]
+        return np.sqrt(ratios) / np.pi
+
     def reduce(self, matrix: Any) -> Array:
         """Φᵀ matrix Φ."""
         halves = self.system.halves

@@ -64,22 +64,17 @@ class Group:
         points = self.stream.points(system.plate, *np.meshgrid(s, t, indexing="ij"))
         return np.moveaxis(system.at(self.unknowns, *points), 0, -1)
 
-    def half_waves(self, count: int) -> Array:
-        """The most along the chord, and along the span, among the lowest `count` modes."""
-        w = self.modal.system.fields(self.unknowns[:count])
-        slopes = [np.diff(w, axis=axis) * (w.shape[axis] - 1) for axis in (2, 1)]
-        ratios = [((slope**2).mean((1, 2)) / (w**2).mean((1, 2))).max() for slope in slopes]
-        return np.roll(np.sqrt(ratios) / np.pi, self.stream.axis)
-
     def lattice(self, count: int, coarser: Lattice | None, still: bool = False) -> Lattice:
         """The unit whose multiples resolve the lowest `count` modes, and improve on `coarser`.
 
         The flow also varies over the shorter side's length, so no ring should be much longer.
         """
         chord, span = self.stream.sides(self.modal.system.plate)
+        count = min(count, len(self.places))
         halves = np.array([1, 2 - self.stream.wall])
         slenderness = np.minimum([chord / span, span / chord], _MOST_FOR_SLENDERNESS)
-        least = np.maximum(np.maximum(self.half_waves(count), slenderness) / halves, (2, 1))
+        waves = np.roll(self.modal.half_waves(self.spread(np.eye(count))), self.stream.axis)
+        least = np.maximum(np.maximum(waves, slenderness) / halves, (2, 1))
         if coarser is not None:
             least = np.maximum(least, _LEAST_GROWTH * np.array([coarser.rows, coarser.columns]))
         # Rounded first, so that a change of units changes nothing.

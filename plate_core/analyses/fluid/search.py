@@ -17,7 +17,7 @@ from plate_core.model.checks import Array
 _FIRST_WIDTH, _NARROWEST, _MOST_INTERVALS = 0.25, 1e-8, 3000  # half widths are in log κ
 _SLOWEST, _FASTEST = 0.02, 20  # κ, beside its natural scales
 _MARGIN = 1.1  # the modes that the scan leaves out may lower a speed by this factor
-_NOISE = 1e-10
+_NOISE, _SAME = 1e-10, 0.01
 _NEWTON_STEPS, _CONVERGED, _STRAYED = 12, 1e-4, 0.3
 
 
@@ -137,6 +137,12 @@ def _perturbed(values: Array, changes: Array) -> tuple[Array, Array]:
     return moves, 1.5 * pushes + np.abs(moves.sum(axis=0).imag) / 2
 
 
+def _is_same(one: Crossing, other: Crossing) -> bool:
+    """Whether two guesses, from neighbouring intervals, are at one crossing."""
+    overlap = abs(np.vdot(one.q, other.q)) / np.linalg.norm(one.q) / np.linalg.norm(other.q)
+    return overlap > 1 - _SAME and abs(one.speed / other.speed - 1) < _SAME
+
+
 def first(equation: Equation, watched: int, limit: float) -> tuple[Crossing, bool]:
     """The least flutter speed below `limit`, and whether all lower speeds were shown stable.
 
@@ -150,7 +156,8 @@ def first(equation: Equation, watched: int, limit: float) -> tuple[Crossing, boo
         while True:
             bound, least = _MARGIN * min(limit, best.speed), scan.at_stake.min()
             if guesses and guesses[0].speed < min(bound, 2 * least):
-                guess = guesses.pop(0)
+                guess, *guesses = guesses
+                guesses = [other for other in guesses if not _is_same(guess, other)]
                 if (found := polished(equation, guess)) is None or not found[1]:
                     unproven = min(unproven, found[0].speed if found else guess.speed)
                 elif found[0].speed < min(limit, best.speed):
