@@ -14,8 +14,10 @@ from plate_core.model.loads import Loads
 from plate_core.model.materials import Layer, Material
 from plate_core.model.plate import Plate
 from plate_core.model.record import Record
+from plate_core.results.bifurcation import bifurcation
 from plate_core.results.boundary import stability_boundary
 from plate_core.results.common import view as _view
+from plate_core.results.cycle import limit_cycle
 from plate_core.results.modes import modes
 from plate_core.results.onset import onset
 from plate_core.results.response import frequency_response
@@ -44,10 +46,12 @@ __all__ = [
     "UnstableError",
     "__version__",
     "best_resistance",
+    "bifurcation",
     "capacitance",
     "explore",
     "flutter_speed",
     "frequency_response",
+    "limit_cycle",
     "load",
     "modes",
     "onset",

@@ -15,7 +15,18 @@ from threadpoolctl import threadpool_info
 
 import plate_core as pc
 
-LAYERS = ["version", "model", "aerodynamics", "methods", "analyses", "storage", "results", "views", "book", "cli"]
+LAYERS = [
+    "version",
+    "model",
+    "aerodynamics",
+    "methods",
+    "analyses",
+    "storage",
+    "results",
+    "views",
+    "book",
+    "cli",
+]
 PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text("utf-8"))["project"]
 DOCUMENTS = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 

@@ -13,7 +13,7 @@ from plate_core.analyses.basis.modal import Modal
 from plate_core.analyses.equilibrium import Deflection
 from plate_core.analyses.motion.forcing import Forcing, Timeline
 from plate_core.analyses.motion.harmonic import Harmonic
-from plate_core.analyses.motion.transient import Trajectory
+from plate_core.analyses.motion.transient import History
 from plate_core.methods.base import Shapes
 from plate_core.methods.ritz.basis import gauss
 from plate_core.methods.ritz.rigid import RigidMotions
@@ -62,13 +62,15 @@ def of_response(found: Harmonic, loads: list[Source], omega: Array, clamp: float
     return -(omega**2) * inertia + 1j * omega * drag + lift - rigid.load_vector(loads)[:, None]
 
 
-def of_motion(path: Trajectory, loads: list[Source], t: Array) -> Array:
-    """[r, time]. The accelerations come from the equation of motion itself."""
+def of_motion(path: History, loads: list[Source], t: Array, change: Array | None = None) -> Array:
+    """[r, time]. Unless u'' is given as `change`, it comes from the linear equation itself."""
     modal, u, rate = path.problem.modal, path.u, path.rate
     plate, (inertia, drag, lift) = modal.system.plate, _modal_rows(modal)
+    applied = Forcing(RigidMotions(plate), Timeline(plate, loads, path.problem.span)).at(t)
+    if change is not None:
+        return inertia @ change + drag @ rate + lift @ u - applied
     on_rate, on_u = drag - inertia @ modal.damping, lift - inertia @ modal.flow
     pushed = path.problem.forcing.at(t, lambda b: inertia @ modal.coordinates(b))
-    applied = Forcing(RigidMotions(plate), Timeline(plate, loads, path.problem.span)).at(t)
     if modal.network:
         pushed += np.outer(inertia @ modal.theta, path.problem.voltage(path.electric))
     return pushed - applied + on_rate @ rate + (on_u - inertia * modal.omega**2) @ u

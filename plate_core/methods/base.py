@@ -148,6 +148,22 @@ class System(Statics):
         """The matrices from q to w_xx, w_yy and 2 w_xy at the points (x[k], y[k])."""
         raise ValueError("method is a Grid, which has strain and stress at rest only; use Ritz().")
 
+    def require_slopes(self) -> None:
+        """Only a system of smooth shapes has the three methods that follow."""
+        raise ValueError("method is a Grid, which holds the linear plate only; use Ritz().")
+
+    def slopes(self, q: Array, x: Array, y: Array) -> Array:
+        """w_x and w_y as [2, k, point], at the points (x[j], y[j])."""
+        raise NotImplementedError
+
+    def derivatives(self, q: Array, x: Array, y: Array) -> Array:
+        """w, w_x, w_y, w_xx, w_yy and 2 w_xy as [6, k, y, x], at every pair of an x and a y."""
+        raise NotImplementedError
+
+    def work(self, stresses: Array, x: Array, y: Array) -> Array:
+        """The transpose of `derivatives`: b[k, :], from what does work on each of those fields."""
+        raise NotImplementedError
+
     def note_energy(self, w: Array, v: Array, loads: list[Source], t: Array) -> Array:
         """The note's energy quadrature of fields [time, y, x], if the method has nodes."""
         raise AttributeError(NO_NOTE_ENERGY)

@@ -293,6 +293,12 @@ def has_live_circuit(plate: Plate) -> bool:
     return plate.circuit is not None and plate.circuit.R > 0
 
 
+def is_damped(plate: Plate) -> bool:
+    """Whether anything takes energy from it, a resistor included."""
+    drained = plate.circuit is not None and 0 < plate.circuit.R < np.inf
+    return bool(plate.k0 or plate.k1 or plate.damping_ratio or drained)
+
+
 def is_plain(plate: Plate) -> bool:
     """Whether it is the note's plate: uniform and isotropic, with nothing on it."""
     uniform = not plate.layers or (len(plate.stretches) == 1 and plate.stretches[0].is_isotropic)

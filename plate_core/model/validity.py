@@ -1,25 +1,33 @@
-"""Where linear thin-plate theory ends. Only a plate of known thickness can be judged."""
+"""Where the plate's theories end. Mostly, only a plate of known thickness can be judged."""
 
 import math
 
+import numpy as np
+
 from plate_core.model.alerts import warn
+from plate_core.model.checks import Array
 from plate_core.model.plate import THIN_LIMIT, Plate
 
 # Of the length. The exact elastica under a tip force then deflects 2% less than linear theory.
 LARGEST_DEFLECTION = 0.15
 LARGEST_STIFFENING = 0.1
+LARGEST_ANGLE = 0.6  # where a cycle of the cubic model is 0.3% from that of the exact elastica
+TYPICAL_THICKNESS = 0.01  # of the shorter side
+
+
+def _stiffening(plate: Plate, twist: float, thickness: float) -> float:
+    """Twisting stretches a plate. A strip of width b and length L stiffens by the share
+    (1 + ν) (b twist / (L thickness))² / 60.
+    """
+    slenderness = min(plate.Ly / plate.Lx, plate.Lx / plate.Ly)
+    return (1 + plate.nu) * (slenderness * min(twist / thickness, 1e30)) ** 2 / 60
 
 
 def warn_if_too_large(plate: Plate, peak: float, twist: float) -> None:
-    """`peak` is the largest deflection, and `twist` the largest gap between the two free corners.
-
-    Twisting stretches a plate. A strip of width b and length L stiffens by the share
-    (1 + ν) (b twist / (L thickness))² / 60.
-    """
+    """`peak` is the largest deflection, and `twist` the largest gap between the free corners."""
     if plate.thickness is None:
         return
-    slenderness = min(plate.Ly / plate.Lx, plate.Lx / plate.Ly)
-    stiffening = (1 + plate.nu) * (slenderness * min(twist / plate.thickness, 1e30)) ** 2 / 60
+    stiffening = _stiffening(plate, twist, plate.thickness)
     if peak > LARGEST_DEFLECTION * plate.Lx:
         problem = (
             f"The deflection reaches {peak:.3g}, or {peak / plate.Lx:.3g} times the length; linear "
@@ -33,6 +41,33 @@ def warn_if_too_large(plate: Plate, peak: float, twist: float) -> None:
     else:
         return
     warn(f"{problem}. Check the units of the material and the loads, or lower the loads.")
+
+
+def twist(tip: Array) -> float:
+    """How far the free end w[time, y] is from level: the largest gap between its corners.
+
+    Poisson's ratio curls every bent plate a little. So a curl counts only where it makes up most of
+    the motion.
+    """
+    curl = np.ptp(tip, axis=1).max()
+    return float(curl if curl > np.abs(tip).max() / 2 else np.abs(tip[:, -1] - tip[:, 0]).max())
+
+
+def warn_if_beyond_cubic(plate: Plate, slope: float, twist: float) -> None:
+    """`slope` is the largest |∇w|, and `twist` is as above."""
+    if (angle := math.asin(min(slope, 1))) > LARGEST_ANGLE:
+        warn(
+            f"The plate turns through {angle:.2f} rad, but the cubic model holds to about "
+            f"{LARGEST_ANGLE:g} rad; beyond that its error soon passes 1%. Lower the flow or loads."
+        )
+    thickness = plate.thickness or TYPICAL_THICKNESS * min(plate.Lx, plate.Ly)
+    if (stiffening := _stiffening(plate, twist, thickness)) > LARGEST_STIFFENING:
+        guessed = "" if plate.thickness else f" (taken as {thickness:.3g}, since none was given)"
+        warn(
+            f"The plate twists by {twist / thickness:.3g} thicknesses{guessed}, which would "
+            f"stretch and stiffen it by about {stiffening:.0%}. The model has no stretching, so it "
+            "holds only for nearly cylindrical motion; a real plate would move less."
+        )
 
 
 def warn_if_too_short(plate: Plate, omega: float, what: str) -> None:

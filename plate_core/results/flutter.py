@@ -57,6 +57,7 @@ class _Swing(NamedTuple):
     t: Array
     shape: Array
     omega: float
+    nonlinear: bool = False
 
     def snapshot(self, t: float) -> Array:
         return (self.shape * np.exp(1j * self.omega * t)).real

@@ -10,14 +10,17 @@ import numpy as np
 from plate_core.analyses import accuracy, reaction
 from plate_core.analyses.convergence import spread_nodes
 from plate_core.analyses.motion import transient
-from plate_core.analyses.motion.transient import MAX_STORED_VALUES, Trajectory
+from plate_core.analyses.motion.transient import MAX_STORED_VALUES, History
+from plate_core.analyses.nonlinear import runs
+from plate_core.analyses.nonlinear.history import NonlinearHistory
+from plate_core.analyses.nonlinear.shape import drawn_in
 from plate_core.methods.base import Method
 from plate_core.model.alerts import warn
-from plate_core.model.checks import SINGLE_ROUNDING, Array, number, whole, within
+from plate_core.model.checks import SINGLE_ROUNDING, Array, flag, number, whole, within
 from plate_core.model.initial import initial, warn_if_clamp_is_lifted
-from plate_core.model.loads import Loads, applied_voltage, driven
+from plate_core.model.loads import Loads, Source, applied_voltage, driven
 from plate_core.model.plate import Plate, points_on, require_electrodes
-from plate_core.model.validity import warn_if_too_large
+from plate_core.model.validity import twist, warn_if_beyond_cubic, warn_if_too_large
 from plate_core.results.common import checked_loads, checked_method, film_of, view
 from plate_core.results.readings import Reaction, Readings, checked_curvatures, checked_reaction
 from plate_core.storage import files
@@ -66,7 +69,7 @@ class Run(Readings):
         loads: Loads,
         inputs: dict[str, Any],
         t: Array,
-        path: Trajectory,
+        path: History,
     ) -> None:
         self.plate, self.method, self.loads, self.inputs = plate, method, loads, inputs
         self.t, self._path = t, path
@@ -130,20 +133,27 @@ class Run(Readings):
         """Displacement [y, x] at the sample nearest to `t`, without forming all of `w`."""
         return self._path.problem.modal.fields(self._path.u[:, [self._index(t)]])[0]
 
+    @property
+    def nonlinear(self) -> bool:
+        return bool(self.inputs.get("nonlinear"))
+
+    def position(self, t: float) -> Array:
+        """Where the nodes are at that sample, as [3, y, x]. Only a nonlinear plate draws in."""
+        w, plane = self.snapshot(t), np.array(np.meshgrid(self.x, self.y))
+        return np.array([*(plane + drawn_in(self.x, self.y, w) if self.nonlinear else plane), w])
+
     def at(self, x: Any, y: Any) -> Array:
         """Displacement history [time, ...] at a point, or at arrays of points."""
         return self._path.problem.modal.at(self._path.u, *points_on(self.plate, x, y))
 
     @cached_property
-    def _paths(self) -> list[Trajectory]:
+    def _paths(self) -> list[History]:
         return list(self._path.and_coarser(self.t))
 
     def _curvatures(self, x: Array, y: Array) -> Array:
-        return checked_curvatures(
-            path.problem.modal.strains(path.u, self._voltage(path), x, y) for path in self._paths
-        )
+        return checked_curvatures(path.strains(self._voltage(path), x, y) for path in self._paths)
 
-    def _voltage(self, path: Trajectory) -> Array:
+    def _voltage(self, path: History) -> Array:
         source = applied_voltage(checked_loads(self.plate, self.loads))
         return (
             source.sample(self.plate, 0, 0, self.t)
@@ -159,7 +169,7 @@ class Run(Readings):
 
     @cached_property
     def harvested(self) -> Array:
-        """The energy that the resistor has taken since t0, ∫ V² / R dt, integrated exactly."""
+        """The energy that the resistor has taken since t0, ∫ V² / R dt."""
         require_electrodes(self.plate, "harvested")
         return self._path.work[3]
 
@@ -167,19 +177,25 @@ class Run(Readings):
     def reaction(self) -> Reaction:
         """The force, moment and torque that the clamp exerts on the plate, at each time."""
         loads = checked_loads(self.plate, self.loads)
-        return checked_reaction(
-            self.plate, (reaction.of_motion(p, loads, self.t) for p in self._paths)
-        )
+        return checked_reaction(self.plate, (self._reaction(path, loads) for path in self._paths))
+
+    def _reaction(self, path: History, loads: list[Source]) -> Array:
+        if isinstance(path, NonlinearHistory):
+            return path.reaction(loads)
+        return reaction.of_motion(path, loads, self.t)
+
+    @cached_property
+    def _energies(self) -> Array:
+        return self._path.energies
 
     @cached_property
     def kinetic(self) -> Array:
-        return np.einsum("mt,mt->t", self._path.rate, self._path.rate) / 2
+        return self._energies[0]
 
     @cached_property
     def potential(self) -> Array:
         """Of bending, with what the electrodes and an inductor hold."""
-        u, stored = self._path.u, (self._path.electric**2).sum(axis=0)
-        return (np.einsum("m,mt,mt->t", self._path.problem.modal.omega**2, u, u) + stored) / 2
+        return self._energies[1]
 
     @property
     def energy(self) -> Array:
@@ -199,7 +215,7 @@ class Run(Readings):
 
     @cached_property
     def budget(self) -> Budget:
-        """Work and loss, integrated exactly between samples and independently of `energy`."""
+        """Work and loss, integrated between the samples too, and independently of `energy`."""
         return Budget.of(self.energy, *self._path.work)
 
     def save(self, path: str | Path) -> None:
@@ -213,8 +229,9 @@ class Run(Readings):
     def plot(self, ax: "Axes | None" = None, t: float | None = None) -> "Axes":
         """The displacement at time `t` (the last by default): a surface, or a map on 2-D axes."""
         when = self.t[-1 if t is None else self._index(t)]
-        field = self.snapshot(when)
-        return view("fields").shape(ax, self.x, self.y, field, f"t = {when:.4g}", surface=True)
+        *plane, w = self.position(when)
+        options = {"surface": True, "plane": plane if self.nonlinear else None}
+        return view("fields").shape(ax, self.x, self.y, w, f"t = {when:.4g}", **options)
 
     def plot_energy(self, ax: "Axes | None" = None) -> "Axes":
         return view("curves").energy(ax, self)
@@ -241,13 +258,18 @@ def simulate(
     t0: float = 0,
     tf: float = 10,
     ns: int = 501,
-    rtol: float = 1e-4,
+    rtol: float | None = None,
+    *,
+    nonlinear: bool = False,
 ) -> Run:
     """The motion from displacement `w0` and velocity `v0` under `loads`, from `t0` to `tf`.
 
     There is no time step: `ns` only chooses how many evenly spaced samples come back. Small grids
     are solved exactly. Otherwise modes are added until the displacement is within `rtol` of its
     peak. `Run.error` holds the distance from the converged motion, a grid's own error included.
+
+    With `nonlinear`, the plate is inextensible and may swing far, and the motion is stepped through
+    time. `rtol` then governs the steps too, and is 1e-3 by default, where otherwise it is 1e-4.
 
     Examples
     --------
@@ -257,6 +279,8 @@ def simulate(
     0.16769547 0.16769547
     """
     method, sources = checked_method(plate, method), checked_loads(plate, loads)
+    nonlinear = flag("nonlinear", nonlinear)
+    rtol = (1e-3 if nonlinear else 1e-4) if rtol is None else rtol
     t0, tf, rtol = number("t0", t0), number("tf", tf), within("rtol", rtol, 1e-14, 0.5)
     if tf <= t0:
         raise ValueError(f"tf = {tf:g} is not after t0 = {t0:g}; give a later tf.")
@@ -264,7 +288,14 @@ def simulate(
     data = {"w0": initial("w0", w0), "v0": initial("v0", v0)}
     warn_if_clamp_is_lifted(plate, data["w0"], t0)
 
-    path = transient.solve(driven(plate, sources), method, data, sources, t, rtol)
+    inputs = {"w0": w0, "v0": v0, "rtol": rtol}
+    problem = driven(plate, sources), method, data, sources, t, rtol
+    if nonlinear:
+        marched, slope = runs.solve(*problem)
+        run = Run(plate, method, loads or Loads(), inputs | {"nonlinear": True}, t, marched)
+        warn_if_beyond_cubic(plate, slope, twist(run.at(plate.Lx, np.linspace(0, plate.Ly, 9))))
+        return run
+    path = transient.solve(*problem)
     if plate.thickness is not None:
         warn_if_too_large(plate, *path.problem.modal.extent(path.u))
-    return Run(plate, method, loads or Loads(), {"w0": w0, "v0": v0, "rtol": rtol}, t, path)
+    return Run(plate, method, loads or Loads(), inputs, t, path)

@@ -53,6 +53,7 @@ class SavedRun(Run):
             named[name] = UnsavedHistory(value.description) if isinstance(value, Unsaved) else value
         self.loads = Loads(**named, points=points)
         self.inputs = {name: _restore(attributes[name]) for name in ("w0", "v0", "rtol")}
+        self.inputs |= {"nonlinear": True} if attributes.get("nonlinear") else {}
         # That version left a grid's own error out, so `error` has to work it out anew.
         if attributes["plate_core_version"] != "0.1.0" or isinstance(self.method, Ritz):
             vars(self)["error"] = Errors(*(attributes[f"{name}_error"] for name in Errors._fields))

@@ -147,6 +147,7 @@ def _attributes(run: Any) -> dict[str, Any]:
     }
     numbers = {"damping_ratio": plate.pop("damping_ratio")}
     numbers |= {name: _describe(getattr(run.loads, name)) for name in UNIFORM_LOADS}
+    numbers |= {"nonlinear": int(run.nonlinear)}
     added |= {name: value for name, value in numbers.items() if value}
     if "layers" in added:  # these follow from the layers
         plate = {k: v for k, v in plate.items() if k not in ("D", "nu", "mass", "thickness")}
@@ -158,7 +159,7 @@ def _attributes(run: Any) -> dict[str, Any]:
         **added,
         "method": type(run.method).__name__,
         **asdict(run.method),
-        **{name: _describe(value) for name, value in run.inputs.items()},
+        **{name: _describe(run.inputs[name]) for name in ("w0", "v0", "rtol")},
         **{name: _describe(getattr(run.loads, name)) for name in FIELD_LOADS},
         "points": json.dumps(points),
         "t0": run.t[0],

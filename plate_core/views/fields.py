@@ -15,6 +15,7 @@ from plate_core.model.plate import Plate
 from plate_core.views import style
 
 _MOST_FACETS = 24
+_LEAST_HEIGHT = 0.25  # of the length, each way
 
 
 def _box_ratio(x: Array, y: Array) -> float:
@@ -40,7 +41,8 @@ class Surface:
         if bar:
             style.colour_bar(ax, self.facets, name, left=1.14)
 
-    def frame(self, x: Array, y: Array, peak: float) -> None:
+    def frame(self, x: Array, y: Array, peak: float, to_scale: bool = False) -> None:
+        """Heights are stretched to fill the box, unless they are `to_scale`."""
         peak, ratio = peak or 1.0, _box_ratio(x, y)
         rows, columns = (
             np.unique(np.linspace(0, len(a) - 1, _MOST_FACETS + 1).round().astype(int))
@@ -49,11 +51,15 @@ class Surface:
         self._kept, self._plane = np.ix_(rows, columns), np.meshgrid(x[columns], y[rows])
         self.facets.set_clim(-peak, peak)
         self.clamp.set_data_3d([0, 0], [0, y[-1]], [0, 0])
-        self.ax.set(xlim=(0, x[-1]), ylim=(0, y[-1]), zlim=(-peak, peak))
-        self.ax.set_box_aspect((1, ratio, 0.6 * max(1, ratio) ** 0.5), zoom=0.94)
+        height = max(peak, _LEAST_HEIGHT * x[-1]) if to_scale else peak
+        tall = 2 * height / x[-1] if to_scale else 0.6 * max(1, ratio) ** 0.5
+        self.ax.set(xlim=(0, x[-1]), ylim=(0, y[-1]), zlim=(-height, height))
+        self.ax.set_box_aspect((1, ratio, tall), zoom=0.94)
 
-    def update(self, w: Array) -> None:
-        p = np.stack([*self._plane, w[self._kept]], axis=-1)
+    def update(self, w: Array, plane: Any = None) -> None:
+        """`plane` holds the x and y to which the nodes have moved, if they have."""
+        plane = self._plane if plane is None else [each[self._kept] for each in plane]
+        p = np.stack([*plane, w[self._kept]], axis=-1)
         quads = np.stack([p[:-1, :-1], p[:-1, 1:], p[1:, 1:], p[1:, :-1]], axis=2).reshape(-1, 4, 3)
         self.facets.set_verts(quads)
         self.facets.set_array(quads[:, :, 2].mean(axis=1))
@@ -77,18 +83,20 @@ def shape(
     nodal: bool = False,
     bar: bool = True,
     plate: Plate | None = None,
+    plane: Any = None,
 ) -> Axes:
     """A surface on 3-D axes, a map on plain ones; `surface` chooses when the axes are new.
 
-    On a map, the steps and the masses of `plate` are marked.
+    On a map, the steps and the masses of `plate` are marked. A surface whose nodes have moved
+    within the `plane` is drawn to scale.
     """
     ax = style.axes(ax, "3d" if surface else None)
     peak = float(np.abs(values).max()) or 1.0
     ax.set_title(title, fontsize=10)
     if ax.name == "3d":
         drawn = Surface(ax, label, bar)
-        drawn.frame(x, y, peak)
-        drawn.update(values)
+        drawn.frame(x, y, peak, to_scale=plane is not None)
+        drawn.update(values, plane)
         return ax
     values = np.where(np.abs(values) < 1e-9 * peak, 0, values)  # round-off draws no contours
     if values.min() < -1e-3 * peak or nodal:

@@ -63,12 +63,13 @@ class Film:
     def _images(self) -> list[Image.Image]:
         run, figure, images = self._run, off_screen(_INCHES, self._dpi), []
         surface = Surface(figure.add_axes((0.0, 0.04, 0.76, 0.98), projection="3d"))
-        surface.frame(run.x, run.y, max(np.abs(run.snapshot(t)).max() for t in self.times))
+        peak = max(np.abs(run.snapshot(t)).max() for t in self.times)
+        surface.frame(run.x, run.y, peak, to_scale=run.nonlinear)
         clock = figure.text(0.04, 0.92, "", family="monospace", fontsize=12)
         decimals = max(0, 1 - int(np.floor(np.log10(self.times[1] - self.times[0]))))
         with Progress("film: frames", len(self.times), delay=0.5) as progress:
             for t in self.times:
-                surface.update(run.snapshot(t))
+                surface.update(run.snapshot(t), run.position(t)[:2] if run.nonlinear else None)
                 clock.set_text(f"t = {t:.{decimals}f}")
                 figure.canvas.draw()
                 images.append(pixels(figure))

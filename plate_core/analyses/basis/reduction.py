@@ -37,7 +37,7 @@ def complete(system: System, halves: list[int]) -> Modal:
     return Modal(system, families, exact=system.fixed)
 
 
-def _excited(system: System, vectors: Array) -> list[int]:
+def excited(system: System, vectors: Array) -> list[int]:
     """The symmetries that the columns of `vectors` set moving."""
     if system.plate.a2:
         return list(range(len(system.halves)))
@@ -73,21 +73,35 @@ def with_stand_ins(system: System, family: Family, forces: Array, shapes: Array)
     return Family(family.half, np.append(family.omega, rest.omega), basis)
 
 
-def _most_excited(modal: Modal, momenta: Array, forces: Array) -> Modal:
-    """A fifth of the modes, since coupling them all would cost a hundred times as much.
+def with_coupling_stand_ins(system: System, family: Family, count: int) -> Family:
+    """True modes, joined by the responses to the flow, damping and circuit of the lowest few."""
+    forces = _coupling_forces(system, [family], count)
+    return with_stand_ins(system, family, forces, family.basis[:0])
 
-    A mode swings by about |u₀| + |u₀'| / ω + |force| / ω². Those that swing most are kept, with the
-    lowest, and with stand-ins for the rest.
-    """
-    system, omega, count = modal.system, modal.omega, modal.system.size // _EXCITED_SHARE
-    start, pushes = modal.coordinates(momenta), modal.coordinates(forces)
-    swing = np.abs(pushes).sum(axis=1) / omega**2
-    swing += np.abs(start / omega[:, None] ** np.arange(start.shape[1])).sum(axis=1)
-    kept = (swing > np.sort(swing)[-count]) | (omega <= np.sort(omega)[count // 2])
-    chosen = [
+
+def swings(modal: Modal, start: Array, forces: Array) -> Array:
+    """How far each mode swings: about |u₀| + |u₀'| / ω + |force| / ω², from columns of each."""
+    swing = np.abs(modal.coordinates(forces)).sum(axis=1) / modal.omega**2
+    return swing + np.abs(start / modal.omega[:, None] ** np.arange(start.shape[1])).sum(axis=1)
+
+
+def only(modal: Modal, kept: Array) -> list[Family]:
+    """The families of true modes, cut down to those that are `kept`."""
+    return [
         Family(family.half, family.omega[kept[part]], family.basis[kept[part]])
         for family, part in zip(modal.families, modal.parts, strict=True)
     ]
+
+
+def _most_excited(modal: Modal, momenta: Array, forces: Array) -> Modal:
+    """A fifth of the modes, since coupling them all would cost a hundred times as much.
+
+    Those that swing most are kept, with the lowest, and with stand-ins for the rest.
+    """
+    system, omega, count = modal.system, modal.omega, modal.system.size // _EXCITED_SHARE
+    start = modal.coordinates(momenta)
+    swing = swings(modal, start, forces)
+    chosen = only(modal, (swing > np.sort(swing)[-count]) | (omega <= np.sort(omega)[count // 2]))
     forces = np.concatenate([forces, _coupling_forces(system, chosen, 2 + count // 16)], axis=1)
     families = [
         with_stand_ins(system, few, forces, start[part].T @ every.basis)
@@ -101,7 +115,7 @@ def for_response(system: System, momenta: Array, forces: Array, coupled: bool) -
 
     They are kept small if the modes must be solved for together, being `coupled`.
     """
-    halves = _excited(system, np.concatenate([momenta, forces], axis=1))
+    halves = excited(system, np.concatenate([momenta, forces], axis=1))
     if not system.fixed and coupled:
         yield _most_excited(complete(system, halves), momenta, forces)
     elif not system.fixed or system.size <= ALWAYS_EXACT:

@@ -140,7 +140,7 @@ def _perturbed(values: Array, changes: Array) -> tuple[Array, Array]:
 def _is_same(one: Crossing, other: Crossing) -> bool:
     """Whether two guesses, from neighbouring intervals, are at one crossing."""
     overlap = abs(np.vdot(one.q, other.q)) / np.linalg.norm(one.q) / np.linalg.norm(other.q)
-    return overlap > 1 - _SAME and abs(one.speed / other.speed - 1) < _SAME
+    return bool(overlap > 1 - _SAME and abs(one.speed / other.speed - 1) < _SAME)
 
 
 def first(equation: Equation, watched: int, limit: float) -> tuple[Crossing, bool]:

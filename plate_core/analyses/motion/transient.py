@@ -1,6 +1,7 @@
 """Motion in time, on the smallest modal basis that meets the tolerance."""
 
 import math
+from abc import ABC, abstractmethod
 from collections import deque
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
@@ -76,7 +77,8 @@ class Problem:
             when = schedule.times[wanted[np.argmin(bounded)]]
             raise UnstableError(
                 f"The plate is unstable: its motion overflows by t = {when:.4g}, with tf = "
-                f"{self.span[1]:g}. Shorten tf, or lower the flow below the value from onset()."
+                f"{self.span[1]:g}. Shorten tf, or lower the flow below the value from onset(). "
+                "For the motion that a real plate settles into, use nonlinear=True or limit_cycle."
             )
         return u, rate, electric
 
@@ -114,19 +116,41 @@ class Problem:
 
 
 @dataclass(frozen=True, eq=False)
-class Trajectory:
-    """Modal coordinates, their rates and a circuit's states as [:, time], with relative errors.
-
-    `coarser` is the problem on the basis before, if there was one.
-    """
+class History(ABC):
+    """Modal coordinates, their rates and a circuit's states as [:, time], with relative errors."""
 
     problem: Problem
-    schedule: Schedule
-    samples: Array
     u: Array
     rate: Array
     electric: Array
     errors: tuple[float, float]
+
+    @abstractmethod
+    def and_coarser(self, t: Array) -> Iterator["History"]:
+        """This motion, and then the same on the basis before, if there was one."""
+
+    @property
+    @abstractmethod
+    def work(self) -> Array:
+        """Work of the loads and of the flow, loss to damping and harvest, up to each sample."""
+
+    @property
+    def energies(self) -> Array:
+        """Kinetic, and potential with what the electrodes and an inductor hold."""
+        bending = np.einsum("m,mt,mt->t", self.problem.modal.omega**2, self.u, self.u)
+        kinetic = np.einsum("mt,mt->t", self.rate, self.rate)
+        return np.array([kinetic, bending + (self.electric**2).sum(axis=0)]) / 2
+
+    def strains(self, voltage: Array, x: Array, y: Array) -> Array:
+        return self.problem.modal.strains(self.u, voltage, x, y)
+
+
+@dataclass(frozen=True, eq=False)
+class Trajectory(History):
+    """A linear motion. `coarser` is the problem on the basis before, if there was one."""
+
+    schedule: Schedule
+    samples: Array
     coarser: Problem | None = None
 
     @classmethod
@@ -134,7 +158,7 @@ class Trajectory:
         problem = replace(problem, forcing=problem.forcing.aligned(t))
         schedule = Schedule.of(t, problem.forcing.breaks)
         samples = np.searchsorted(np.append(0, np.cumsum(0.5**schedule.levels)), np.arange(len(t)))
-        return cls(problem, schedule, samples, *problem.states(schedule, samples), errors)
+        return cls(problem, *problem.states(schedule, samples), errors, schedule, samples)
 
     def and_coarser(self, t: Array) -> Iterator["Trajectory"]:
         yield self
@@ -143,7 +167,6 @@ class Trajectory:
 
     @cached_property
     def work(self) -> Array:
-        """Work of the loads and of the flow, loss to damping and harvest, up to each sample."""
         cells = self.problem.propagator(self.schedule).integrals(*self.problem.start)
         return np.pad(np.cumsum(cells, axis=1), [(0, 0), (1, 0)])[:, self.samples]
 

@@ -25,6 +25,7 @@ from plate_core.model.plate import Plate, has_even_mass
 
 # A function this close to the span of the others, in energy, adds only round-off.
 _DEPENDENT = 1e-12
+_DERIVATIVES = ((1, 0, 0), (1, 1, 0), (1, 0, 1), *CURVATURES)
 _GRADIENTS = (((1, 1), (0, 0)), ((0, 0), (1, 1)))  # the derivatives in ∇w·∇φ
 
 
@@ -114,6 +115,22 @@ class RitzSystem(Products, System):
     def curvature_probe(self, x: Array, y: Array) -> list[Array]:
         along, across = self.along.values(x)[:, :, self.i], self.across.values(y)[:, :, self.j]
         return [factor * along[a] * across[b] * self.scale for factor, a, b in CURVATURES]
+
+    def require_slopes(self) -> None:
+        """It has them."""
+
+    def slopes(self, q: Array, x: Array, y: Array) -> Array:
+        return np.array([self._derivative(q, x, y, orders) for orders in ((1, 0), (0, 1))])
+
+    def derivatives(self, q: Array, x: Array, y: Array) -> Array:
+        along, rows = self.along.values(x), self.across.values(y)[:, None] @ self._table(q)
+        return np.array([factor * rows[b] @ along[a].T for factor, a, b in _DERIVATIVES])
+
+    def work(self, stresses: Array, x: Array, y: Array) -> Array:
+        along, across = self.along.values(x), self.across.values(y)
+        pairs = zip(_DERIVATIVES, stresses, strict=True)
+        tables = [factor * across[b].T @ stress @ along[a] for (factor, a, b), stress in pairs]
+        return self.scale * np.sum(tables, axis=0)[:, self.j, self.i]
 
     def momentum(self, name: str, data: Initial, t0: float) -> Array:
         plate, cell = self.plate, 1e-3 * min(self.plate.Lx, self.plate.Ly)

@@ -1,0 +1,121 @@
+"""The branch of cycles that is born at an onset of flutter, followed by its arc length."""
+
+import math
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from plate_core.analyses.nonlinear.balance import Balance, Cycle, half_period
+from plate_core.analyses.nonlinear.equation import STEEPEST, Equation
+from plate_core.analyses.stability import crossing
+from plate_core.analyses.stability.pencil import Pencil
+from plate_core.model.checks import Array
+
+_RETREAT = 0.93  # of the flow, in each step back toward an onset
+_ROUGHLY, _TIGHTLY = 1e-2, 1e-4  # Newton's last step; the error is about its square
+_SHORTEST, _MOST_STEPS, _STRAIGHT = 1e-7, 600, 0.8
+
+
+class Birth(NamedTuple):
+    """At the flow `a`, the modes of `pencil` have this `root`."""
+
+    pencil: Pencil
+    a: float
+    root: complex
+
+
+def _growth(pencil: Pencil, a: float) -> float:
+    root = pencil.fastest(a)
+    return root.real - pencil.least_growth * abs(root)
+
+
+def next_onset(pencils: list[Pencil], a: float, limit: float) -> Birth:
+    """The first onset above a flow `a` that is stable; it is at infinity if past `limit`."""
+    found = [(crossing.divergence(p), p, False) for p in pencils]
+    end = min(limit, *(each for each, _, _ in found))
+    found += [(crossing.flutter(p, a, end * (1 - 1e-9)), p, True) for p in pencils]
+    a, pencil, swings = min(found, key=lambda entry: entry[0])
+    if a > limit:
+        return Birth(pencil, math.inf, 0j)
+    return Birth(pencil, a, 1j * pencil.fastest(a * (1 + 1e-9)).imag * swings)
+
+
+def nearest_onset(pencils: list[Pencil], a: float, limit: float) -> Birth:
+    """Where what grows fastest in the flow `a` began to grow; or if nothing does, `next_onset`."""
+    from scipy.optimize import brentq  # slow to import
+
+    pencil = max(pencils, key=lambda each: _growth(each, a))
+    if _growth(pencil, a) <= 0:
+        return next_onset(pencils, a, limit)
+    while _growth(pencil, _RETREAT * a) > 0:
+        a *= _RETREAT
+    a = brentq(lambda a: _growth(pencil, a), _RETREAT * a, a, xtol=1e-9 * a)
+    return Birth(pencil, a, 1j * pencil.fastest(a * (1 + 1e-8)).imag)
+
+
+def _linear_cycle(equation: Equation, birth: Birth) -> Cycle:
+    """The flutter mode, at any size, as a cycle."""
+    s, network = birth.root, equation.modal.network
+    mode = birth.pencil.shape(birth.a, s)[birth.pencil.part]
+    if network:  # the circuit's own rows:  s y + C y = 0
+        n, damping = equation.n, equation.damping
+        circuit = s * np.eye(equation.size - n) + damping[n:, n:]
+        mode = np.append(mode, np.linalg.solve(circuit, -damping[n:, :n] @ mode))
+    return Cycle(np.array([mode.real, -mode.imag]), s.imag, birth.a)
+
+
+def _along(vector: Array) -> Array:
+    """The unit vector along which a cycle only grows."""
+    return np.append(vector[:-2] / np.linalg.norm(vector[:-2]), [0, 0])
+
+
+def steepest(equation: Equation, cycle: Cycle) -> float:
+    return equation.steepest(cycle.at(half_period(4))[:, : equation.n])
+
+
+def follow(equation: Equation, harmonics: int, birth: Birth, stride: float) -> Iterator[Cycle]:
+    """Cycles from the flat plate on, until they are too steep, flat again, or cannot be found.
+
+    No step is longer than `stride`, which counts amplitude in lengths, and ω and a in shares.
+    """
+    linear = _linear_cycle(equation, birth)
+    balance = Balance(equation, harmonics, linear)
+    tangent = _along(balance.vector(linear))
+    vector, step = balance.vector(linear._replace(terms=0 * linear.terms)), stride / 4
+    yield balance.cycle(vector)
+    for _ in range(_MOST_STEPS):
+        guess = vector + step * tangent
+        found = balance.solved(guess, tangent, _ROUGHLY)
+        if found is None or np.linalg.norm(found[0] - guess) > step / 2:
+            if (step := step / 2) < _SHORTEST:
+                return
+            continue
+        cycle, straight = balance.cycle(found[0]), found[1] @ tangent > _STRAIGHT
+        if vector[:-2] @ found[0][:-2] < 0 or cycle.a <= 0 or steepest(equation, cycle) > STEEPEST:
+            return
+        yield cycle
+        (vector, tangent), step = found, min(2 * step if straight else step, stride)
+
+
+def settled(equation: Equation, harmonics: int, guess: Cycle, hold_flow: bool) -> Cycle | None:
+    """The cycle near `guess` that has the same flow, or else the same size."""
+    balance = Balance(equation, harmonics, guess)
+    vector = balance.vector(guess)
+    normal = np.append(0 * vector[1:], 1) if hold_flow else _along(vector)
+    found = balance.solved(vector, normal, _TIGHTLY)
+    return None if found is None else balance.cycle(found[0])
+
+
+def at_flow(equation: Equation, before: Cycle, after: Cycle, a: float) -> Cycle | None:
+    """The cycle in the flow `a`, between two neighbours on a branch."""
+    share = (a - before.a) / (after.a - before.a)
+    # From an onset, the size grows as the square root of the excess flow.
+    terms = before.terms + (share if before.terms.any() else share**0.5) * (
+        after.terms - before.terms
+    )
+    if before.terms.any():
+        sizes = [np.linalg.norm(cycle.terms) ** 2 for cycle in (before, after)]
+        terms *= (sizes[0] + share * (sizes[1] - sizes[0])) ** 0.5 / np.linalg.norm(terms)
+    guess = Cycle(terms, before.omega + share * (after.omega - before.omega), a)
+    return settled(equation, len(terms) // 2, guess, hold_flow=True) if terms.any() else None

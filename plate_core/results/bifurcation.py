@@ -1,0 +1,110 @@
+"""`bifurcation`, and the `Bifurcation` that it returns."""
+
+import math
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from plate_core.analyses.nonlinear import branch, cycles, period
+from plate_core.analyses.nonlinear.cubic import ALL_TERMS, Terms
+from plate_core.analyses.nonlinear.floquet import NEUTRAL
+from plate_core.analyses.running.progress import Progress
+from plate_core.analyses.running.threads import one_thread
+from plate_core.methods.base import Method
+from plate_core.model.alerts import warn
+from plate_core.model.checks import positive, within
+from plate_core.model.plate import Plate, has_flow
+from plate_core.model.validity import twist, warn_if_beyond_cubic
+from plate_core.results.common import checked_method, view
+from plate_core.results.cycle import FINEST_RTOL, require_damping, warn_if_unsettled
+from plate_core.results.onset import in_unit_flow
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+
+class Bifurcation:
+    """The cycles along a branch, in order from its `onset`, where the amplitude is zero.
+
+    `a`, `amplitude`, `peak`, `omega`, `power`, `stable` and `angle` hold one value for each cycle;
+    `angle` is the most that the plate turns, in radians. `a` falls where the branch has folded.
+    `error` is the largest relative error of any cycle, at its own size.
+    """
+
+    @one_thread()
+    def __init__(
+        self, unit: Plate, method: Method, up_to: float, rtol: float, terms: Terms = ALL_TERMS
+    ) -> None:
+        require_damping(unit)
+        answer = cycles.solve_branch(unit, method, up_to, rtol, terms)
+        self.direction, self.onset, self.error = (unit.a1, unit.a2), answer.birth.a, answer.moved
+        if not answer.cycles:
+            raise ValueError(_why_none(answer.birth, up_to))
+        level, equation = answer.level, answer.level.equation
+        rows, twisted = [(self.onset, 0.0, 0.0, answer.birth.root.imag, 0.0, 0.0, 0.0)], 0.0
+        with Progress("bifurcation: stability", len(answer.cycles)) as progress:
+            for cycle in answer.cycles:
+                tip, power = period.tip_motion(equation, cycle), period.mean_power(equation, cycle)
+                growth, slope = abs(level.multipliers(cycle)[0]), branch.steepest(equation, cycle)
+                rows.append((cycle.a, *period.amplitudes(tip), cycle.omega, power, slope, growth))
+                twisted = max(twisted, twist(tip))
+                progress.advance()
+        self.a, self.amplitude, self.peak, self.omega, self.power, slopes, growths = np.transpose(
+            rows
+        )
+        self.angle, self.stable = np.arcsin(np.minimum(slopes, 1)), growths < NEUTRAL
+        self.stable[0] = self.stable[1]
+        warn_if_unsettled(answer, rtol)
+        warn_if_beyond_cubic(unit, slopes.max(), twisted)
+        if not math.isclose(self.a[-1], up_to):
+            warn(
+                f"The branch ends at a = {self.a[-1]:.5g}, short of up_to = {up_to:g}: it grows "
+                "too steep, dies out or cannot be followed there. simulate(nonlinear=True) shows "
+                "what the plate does in stronger flow."
+            )
+
+    def plot(self, ax: "Axes | None" = None, quantity: str = "amplitude") -> "Axes":
+        """A `quantity` against the flow: solid where the cycle is stable, and dashed where not."""
+        if quantity not in (known := ("amplitude", "peak", "omega", "power")):
+            raise ValueError(f"quantity = {quantity!r} is unknown; use one of {known}.")
+        return view("cycles").branch(ax, self, quantity)
+
+    def __repr__(self) -> str:
+        reach = f"a = {self.onset:.5g} to {self.a[-1]:.5g}"
+        return f"<Bifurcation: {len(self.a)} cycles from {reach}, {self.stable.sum()} stable>"
+
+
+def _why_none(birth: branch.Birth, up_to: float) -> str:
+    if math.isinf(birth.a):
+        return "plate does not flutter in any flow examined; lower its damping."
+    if not birth.root.imag:
+        return (
+            f"plate diverges at a = {birth.a:.5g} before it flutters, so no cycles are born; "
+            "choose another direction, or use simulate(nonlinear=True)."
+        )
+    return f"up_to = {up_to:g} is not clear of the onset, a = {birth.a:.5g}; give a stronger flow."
+
+
+def bifurcation(
+    plate: Plate,
+    up_to: float,
+    method: Method | None = None,
+    *,
+    direction: tuple[float, float] | None = None,
+    rtol: float = 1e-3,
+) -> Bifurcation:
+    """The branch of cycles from the first onset, through any folds, until the flow reaches `up_to`.
+
+    The flow lies along `direction`: by default that of the plate's own flow, or else (1, 0).
+
+    Examples
+    --------
+    >>> found = bifurcation(Plate(k0=1), up_to=135)
+    >>> print(f"{found.onset:.2f} {found.amplitude[-1]:.4f} {found.stable.all()}")
+    128.56 0.1024 True
+    """
+    method, up_to = checked_method(plate, method), positive("up_to", up_to)
+    if direction is None:
+        direction = (plate.a1, plate.a2) if has_flow(plate) else (1, 0)
+    unit = in_unit_flow(plate, direction)
+    return Bifurcation(unit, method, up_to, within("rtol", rtol, FINEST_RTOL, 0.1))
