@@ -1,11 +1,11 @@
 """`bifurcation`, and the `Bifurcation` that it returns."""
 
 import math
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
-from plate_core.analyses.nonlinear import branch, cycles, period
+from plate_core.analyses.nonlinear import branch, diagram, period
 from plate_core.analyses.nonlinear.cubic import ALL_TERMS, Terms
 from plate_core.analyses.nonlinear.floquet import NEUTRAL
 from plate_core.analyses.running.progress import Progress
@@ -16,19 +16,40 @@ from plate_core.model.checks import positive, within
 from plate_core.model.plate import Plate, has_flow
 from plate_core.model.validity import twist, warn_if_beyond_cubic
 from plate_core.results.common import checked_method, view
-from plate_core.results.cycle import FINEST_RTOL, require_damping, warn_if_unsettled
+from plate_core.results.cycle import FINEST_RTOL, require_damping, warn_unsettled
 from plate_core.results.onset import in_unit_flow
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 
+class _Row(NamedTuple):
+    """One cycle's numbers, or a column of each. The defaults are those of the flat plate."""
+
+    a: Any
+    omega: Any
+    error: Any
+    amplitude: Any = 0.0
+    peak: Any = 0.0
+    power: Any = 0.0
+    slope: Any = 0.0
+    twist: Any = 0.0
+    growth: Any = 0.0
+
+
+def _row(point: diagram.Point) -> _Row:
+    cycle, level, error = point
+    tip, power = period.tip_motion(level.equation, cycle), period.mean_power(level.equation, cycle)
+    sizes, growth = period.amplitudes(tip), abs(level.multipliers(cycle)[0])
+    return _Row(cycle.a, cycle.omega, error, *sizes, power, point.slope, twist(tip), growth)
+
+
 class Bifurcation:
     """The cycles along a branch, in order from its `onset`, where the amplitude is zero.
 
-    `a`, `amplitude`, `peak`, `omega`, `power`, `stable` and `angle` hold one value for each cycle;
-    `angle` is the most that the plate turns, in radians. `a` falls where the branch has folded.
-    `error` is the largest relative error of any cycle, at its own size.
+    `a`, `amplitude`, `peak`, `omega`, `power`, `stable`, `angle` and `error` hold one value for
+    each cycle. `a` falls where the branch has folded. `angle` is the most that the plate turns, in
+    radians. `error` is relative, and covers the flow at which a cycle of that size occurs.
     """
 
     @one_thread()
@@ -36,26 +57,23 @@ class Bifurcation:
         self, unit: Plate, method: Method, up_to: float, rtol: float, terms: Terms = ALL_TERMS
     ) -> None:
         require_damping(unit)
-        answer = cycles.solve_branch(unit, method, up_to, rtol, terms)
-        self.direction, self.onset, self.error = (unit.a1, unit.a2), answer.birth.a, answer.moved
-        if not answer.cycles:
-            raise ValueError(_why_none(answer.birth, up_to))
-        level, equation = answer.level, answer.level.equation
-        rows, twisted = [(self.onset, 0.0, 0.0, answer.birth.root.imag, 0.0, 0.0, 0.0)], 0.0
-        with Progress("bifurcation: stability", len(answer.cycles)) as progress:
-            for cycle in answer.cycles:
-                tip, power = period.tip_motion(equation, cycle), period.mean_power(equation, cycle)
-                growth, slope = abs(level.multipliers(cycle)[0]), branch.steepest(equation, cycle)
-                rows.append((cycle.a, *period.amplitudes(tip), cycle.omega, power, slope, growth))
-                twisted = max(twisted, twist(tip))
+        birth, points = diagram.solve(unit, method, up_to, rtol, terms)
+        if not points:
+            raise ValueError(_why_none(birth, up_to))
+        self.direction, self.onset = (unit.a1, unit.a2), birth.a
+        rows = [_Row(birth.a, birth.root.imag, points[0].error)]
+        with Progress("bifurcation: stability", len(points)) as progress:
+            for point in points:
+                rows.append(_row(point))
                 progress.advance()
-        self.a, self.amplitude, self.peak, self.omega, self.power, slopes, growths = np.transpose(
-            rows
-        )
-        self.angle, self.stable = np.arcsin(np.minimum(slopes, 1)), growths < NEUTRAL
+        table = _Row(*np.transpose(rows))
+        self.a, self.omega, self.error = table.a, table.omega, table.error
+        self.amplitude, self.peak, self.power = table.amplitude, table.peak, table.power
+        self.angle, self.stable = np.arcsin(np.minimum(table.slope, 1)), table.growth < NEUTRAL
         self.stable[0] = self.stable[1]
-        warn_if_unsettled(answer, rtol)
-        warn_if_beyond_cubic(unit, slopes.max(), twisted)
+        if rough := [(point.error, point.cycle.a) for point in points if not point.meets(rtol)]:
+            warn_unsettled(*max(rough), rtol)
+        warn_if_beyond_cubic(unit, table.slope.max(), table.twist.max())
         if not math.isclose(self.a[-1], up_to):
             warn(
                 f"The branch ends at a = {self.a[-1]:.5g}, short of up_to = {up_to:g}: it grows "
@@ -64,7 +82,10 @@ class Bifurcation:
             )
 
     def plot(self, ax: "Axes | None" = None, quantity: str = "amplitude") -> "Axes":
-        """A `quantity` against the flow: solid where the cycle is stable, and dashed where not."""
+        """A `quantity` against the flow: solid where the cycle is stable, and dashed where not.
+
+        A grey band marks the cycles that are too steep for the cubic model.
+        """
         if quantity not in (known := ("amplitude", "peak", "omega", "power")):
             raise ValueError(f"quantity = {quantity!r} is unknown; use one of {known}.")
         return view("cycles").branch(ax, self, quantity)

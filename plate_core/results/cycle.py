@@ -34,13 +34,13 @@ def require_damping(plate: Plate) -> None:
         )
 
 
-def warn_if_unsettled(answer: cycles.Answer, rtol: float) -> None:
-    if answer.moved > rtol:
-        reached = f"about {answer.moved:.1e}" if math.isfinite(answer.moved) else "unknown"
-        warn(
-            f"rtol = {rtol:g} was not met: the error reached is {reached}. A cycle is this "
-            "sensitive beside an onset or a fold; move the flow a little, or raise rtol."
-        )
+def warn_unsettled(error: float, flow: float, rtol: float) -> None:
+    reached = f"about {error:.1e}" if math.isfinite(error) else "unknown"
+    warn(
+        f"rtol = {rtol:g} was not met: at a = {flow:.5g} the error reached is {reached}. A cycle "
+        "is this sensitive beside an onset, a fold or a resonance of one of its harmonics; move "
+        "the flow a little, or raise rtol."
+    )
 
 
 class LimitCycle:
@@ -73,8 +73,9 @@ class LimitCycle:
             return
         require_damping(plate)
         self._answer = answer = cycles.solve(plate, method, rtol)
-        warn_if_unsettled(answer, rtol)
         self.error = answer.moved
+        if self.error > rtol:
+            warn_unsettled(self.error, math.hypot(plate.a1, plate.a2), rtol)
         if answer.cycles:
             self._describe(answer)
         elif answer.birth.a < 1:

@@ -7,6 +7,8 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.cm import ScalarMappable
 
+from plate_core.model.checks import Array
+from plate_core.model.validity import LARGEST_ANGLE
 from plate_core.views import style
 
 _SHAPES = 20
@@ -29,6 +31,11 @@ def envelope(ax: Axes | None, run: Any) -> Axes:
     return style.label(ax, "distance from the clamp", "deflection w")
 
 
+def _stretches(values: Array, own: Array) -> Array:
+    """Each runs on to the next cycle, so that neighbours meet."""
+    return np.where(own | np.append(False, own[:-1]), values, np.nan)
+
+
 def branch(ax: Axes | None, result: Any, quantity: str, **line: Any) -> Axes:
     """`line` may set the colour, and a label that replaces those of the two kinds."""
     ax, values = style.axes(ax), getattr(result, quantity)
@@ -37,8 +44,10 @@ def branch(ax: Axes | None, result: Any, quantity: str, **line: Any) -> Axes:
         ax.plot([], [], label=name, **line)
     for kind, pattern, own in (("stable", "-", result.stable), ("unstable", "--", ~result.stable)):
         if own.any():
-            # A stretch runs on to the first cycle of the next, so that the two meet.
-            shown = np.where(own | np.append(False, own[:-1]), values, np.nan)
-            ax.plot(result.a, shown, pattern, label=None if name else f"{kind} cycle", **line)
+            label = None if name else f"{kind} cycle"
+            ax.plot(result.a, _stretches(values, own), pattern, label=label, **line)
+    if (steep := result.angle > LARGEST_ANGLE).any():
+        band = {"color": "0.88", "linewidth": 7, "zorder": 1, "solid_capstyle": "butt"}
+        ax.plot(result.a, _stretches(values, steep), label=None if name else "too steep", **band)
     ax.plot(result.onset, values[0], "o", color="black", label=None if name else "onset")
     return style.label(ax, "flow strength a", _NAMES[quantity])

@@ -7,11 +7,12 @@ from typing import NamedTuple
 import numpy as np
 
 from plate_core.analyses.nonlinear.balance import Balance, Cycle, half_period
-from plate_core.analyses.nonlinear.equation import STEEPEST, Equation
+from plate_core.analyses.nonlinear.equation import Equation
 from plate_core.analyses.stability import crossing
 from plate_core.analyses.stability.pencil import Pencil
 from plate_core.model.checks import Array
 
+_STEEPEST = math.sin(1)  # a branch is left where the plate turns through a radian
 _RETREAT = 0.93  # of the flow, in each step back toward an onset
 _ROUGHLY, _TIGHTLY = 1e-2, 1e-4  # Newton's last step; the error is about its square
 _SHORTEST, _MOST_STEPS, _STRAIGHT = 1e-7, 600, 0.8
@@ -92,7 +93,7 @@ def follow(equation: Equation, harmonics: int, birth: Birth, stride: float) -> I
                 return
             continue
         cycle, straight = balance.cycle(found[0]), found[1] @ tangent > _STRAIGHT
-        if vector[:-2] @ found[0][:-2] < 0 or cycle.a <= 0 or steepest(equation, cycle) > STEEPEST:
+        if vector[:-2] @ found[0][:-2] < 0 or cycle.a <= 0 or steepest(equation, cycle) > _STEEPEST:
             return
         yield cycle
         (vector, tangent), step = found, min(2 * step if straight else step, stride)
