@@ -15,7 +15,8 @@ from plate_core.model.plate import Plate
 from plate_core.views import style
 
 _MOST_FACETS = 24
-_LEAST_HEIGHT = 0.25  # of the length, each way
+_FACETS_TO_SCALE = 20  # evenly spaced on Ritz's nodes, so that the mesh shows no false stretching
+_LEAST_HEIGHT = 0.25  # of the box's longer side, each way
 
 
 def _box_ratio(x: Array, y: Array) -> float:
@@ -43,18 +44,22 @@ class Surface:
 
     def frame(self, x: Array, y: Array, peak: float, to_scale: bool = False) -> None:
         """Heights are stretched to fill the box, unless they are `to_scale`."""
-        peak, ratio = peak or 1.0, _box_ratio(x, y)
+        ratio, facets = _box_ratio(x, y), _FACETS_TO_SCALE if to_scale else _MOST_FACETS
         rows, columns = (
-            np.unique(np.linspace(0, len(a) - 1, _MOST_FACETS + 1).round().astype(int))
-            for a in (y, x)
+            np.unique(np.linspace(0, len(a) - 1, facets + 1).round().astype(int)) for a in (y, x)
         )
         self._kept, self._plane = np.ix_(rows, columns), np.meshgrid(x[columns], y[rows])
-        self.facets.set_clim(-peak, peak)
         self.clamp.set_data_3d([0, 0], [0, y[-1]], [0, 0])
-        height = max(peak, _LEAST_HEIGHT * x[-1]) if to_scale else peak
-        tall = 2 * height / x[-1] if to_scale else 0.6 * max(1, ratio) ** 0.5
+        if to_scale:
+            height = max(peak, _LEAST_HEIGHT * x[-1] * max(1, ratio))
+            tall = 2 * height / x[-1]
+            # A tall box would push its labels out of the picture.
+            zoom = 0.94 - 0.2 * min(tall / math.hypot(1, ratio) - 0.35, 1)
+        else:
+            height, tall, zoom = peak or 1.0, 0.6 * max(1, ratio) ** 0.5, 0.94
+        self.facets.set_clim(-(peak or height), peak or height)
         self.ax.set(xlim=(0, x[-1]), ylim=(0, y[-1]), zlim=(-height, height))
-        self.ax.set_box_aspect((1, ratio, tall), zoom=0.94)
+        self.ax.set_box_aspect((1, ratio, tall), zoom=zoom)
 
     def update(self, w: Array, plane: Any = None) -> None:
         """`plane` holds the x and y to which the nodes have moved, if they have."""
@@ -91,13 +96,14 @@ def shape(
     within the `plane` is drawn to scale.
     """
     ax = style.axes(ax, "3d" if surface else None)
-    peak = float(np.abs(values).max()) or 1.0
+    peak = float(np.abs(values).max())
     ax.set_title(title, fontsize=10)
     if ax.name == "3d":
         drawn = Surface(ax, label, bar)
         drawn.frame(x, y, peak, to_scale=plane is not None)
         drawn.update(values, plane)
         return ax
+    peak = peak or 1.0
     values = np.where(np.abs(values) < 1e-9 * peak, 0, values)  # round-off draws no contours
     if values.min() < -1e-3 * peak or nodal:
         colours, levels = style.DIVERGING, MaxNLocator(20, symmetric=True).tick_values(-peak, peak)
