@@ -56,6 +56,16 @@ book.show(
 print(explorer.scene.verdict)
 
 # %% [markdown]
+# ## Past onset
+#
+# Linear flutter grows for ever. A real plate settles into a steady swing, a *limit cycle*, which
+# [notebook 17](17_limit_cycle.ipynb) explains. The *model* menu offers two views of it. *Nonlinear*
+# follows the plate from your start and loads, and takes seconds for each unit of time, so choosing
+# it shortens the run to two units. *Limit cycle* finds the final swing directly, and shows one
+# period. Both draw the height to scale, with the free end pulling back as the plate bends. Neither
+# uses the grid, and their roots are those of the flat plate. Pick the *limit cycle* preset and
+# lower `a1`: the swing shrinks, and between 129 and 128.5 it is gone.
+#
 # ## Things to try
 #
 # - **Find the onset.** From *flutter*, lower `a1`; once you have clicked a slider's handle, the

@@ -61,6 +61,13 @@ def test_a_slider_changes_the_picture_and_the_printed_number(lab, page):
     box.press("Enter")
     expect(page.get_by_text("use a point for decimals")).to_be_visible()
     assert pixels() == before
+    expect(picture).to_have_css("opacity", "0.35")
+
+    page.get_by_label("preset").select_option(label="limit cycle")
+    expect(status).to_contain_text("Stable limit cycle")
+    expect(picture).to_have_css("opacity", "1")
+    expect(box).to_be_disabled()
+    assert pixels() != before
 
 
 SLOW_PANEL = """import pathlib, time

@@ -6,6 +6,7 @@ import sys
 
 import numpy as np
 import pytest
+from mpl_toolkits.mplot3d.art3d import Poly3DCollection
 from PIL import Image
 
 import plate_core as pc
@@ -128,8 +129,7 @@ def test_presets_say_what_they_are_and_their_code_reproduces_them(preset, explor
     unstable = preset in ("flutter", "divergence")
     assert (f"Unstable: {preset}" if unstable else "Stable") in explorer.status.value
     assert not explorer.picture.message.value
-    (tmp_path / "shown.py").write_text(explorer.scene.code, encoding="utf-8")
-    assert np.array_equal(runpy.run_path(tmp_path / "shown.py")["run"].w, explorer.scene.run.w)
+    assert np.array_equal(shown_run(explorer, tmp_path).w, explorer.scene.run.w)
 
 
 def test_tabs_are_titled_and_play_repeats(explorer):
@@ -181,6 +181,97 @@ def test_the_roots_panel_shows_the_root_that_the_verdict_quotes(explorer):
     x, y = ax.transData.transform((root.real, root.imag))
     image = Image.open(io.BytesIO(explorer.picture.image.value))
     assert ax.bbox.contains(x, y) and image.getpixel((x, image.height - y)) == (214, 39, 40)
+
+
+def shown_run(explorer, tmp_path):
+    (tmp_path / "shown.py").write_text(explorer.scene.code, encoding="utf-8")
+    return runpy.run_path(tmp_path / "shown.py").get("run")
+
+
+def disabled(explorer):
+    return {name for name, control in explorer.controls.items() if control.disabled}
+
+
+def is_faded(explorer):
+    faded = {"plate-stale" in w._dom_classes for w in (explorer.picture.image, explorer.code)}
+    assert faded == {"No result for these values" in explorer.status.value}
+    return faded.pop()
+
+
+def test_values_without_a_model_are_linear_and_an_unknown_model_is_named():
+    values = {name: value for name, value in scene.DEFAULTS.items() if name != "model"}
+    made = scene.Scene(values)
+    assert not made.run.nonlinear and made.run.method == made.grid == pc.Grid(10, 10)
+    with pytest.raises(ValueError, match="model = 'cubic'.*limit cycle"):
+        scene.Scene(values | {"model": "cubic"})
+
+
+def test_the_limit_cycle_through_onset_and_without_damping(tmp_path):
+    explorer = pc.explore("limit cycle")
+    first, controls = explorer.picture.image.value, explorer.controls
+    assert "amplitude 0.134 at ω = 23.85" in explorer.status.value
+    assert disabled(explorer) == {*scene.RUN_RANGES, *scene.FORMULAS}
+    controls["a1"].value = 129
+    assert explorer.scene.cycle.exists and not explorer.scene.stable
+    explorer.sample.value = 50
+    controls["a1"].value = 128.5  # where the grid's roots would still grow
+    assert "No limit cycle: the flow is below" in explorer.status.value
+    assert explorer.scene.roots.real.max() < 0 and explorer.scene.root is None
+    assert explorer.sample.disabled and shown_run(explorer, tmp_path) is None
+    assert not heights(explorer.picture.figure.axes[0]).any() and not is_faded(explorer)
+    controls["a1"].value = -8
+    assert "flat plate is unstable" in explorer.status.value
+    assert "diverges" in explorer.picture.message.value
+    controls["a1"].value = 140
+    controls["k0"].value = 0
+    assert "no damping" in explorer.picture.message.value and is_faded(explorer)
+    controls["k0"].value = 1
+    explorer.sample.value = 0
+    assert explorer.picture.image.value == first and not is_faded(explorer)
+    explorer.preset.value = "flutter"
+    assert not disabled(explorer) and not explorer.sample.disabled
+    assert explorer.picture.image.value == pc.explore("flutter").picture.image.value
+
+
+def test_the_nonlinear_model_is_short_repeatable_and_owns_up_to_breaking_down(explorer, tmp_path):
+    controls = explorer.controls
+    controls["v0"].value = "0"
+    controls["model"].value = "nonlinear"
+    assert controls["tf"].value == 2 and disabled(explorer) == {"Nx", "Ny"}
+    assert not controls["a1"].continuous_update
+    controls["tf"].value = 0.5
+    controls["v0"].value = "x^2"
+    again = shown_run(explorer, tmp_path)
+    assert again.nonlinear and np.array_equal(again.w, explorer.scene.run.w)
+    assert f"reaches {abs(again.w[again.t > 0.3999]).max():.3g}." in explorer.status.value
+    controls["w0"].value = "x^2"
+    assert "right angle" in explorer.picture.message.value and is_faded(explorer)
+
+
+def heights(ax):
+    return np.asarray(ax.collections[0].get_array())
+
+
+def test_pictures_and_films_draw_the_tip_back_and_keep_the_plates_length(monkeypatch):
+    drawn, set_verts = [], Poly3DCollection.set_verts
+
+    def record(facets, quads, *rest, **options):
+        if np.ndim(quads) == 3 and len(quads) > 1:
+            drawn.append((facets.axes, np.array(quads)))
+        set_verts(facets, quads, *rest, **options)
+
+    monkeypatch.setattr(Poly3DCollection, "set_verts", record)
+    cycle = pc.explore("limit cycle").scene.cycle
+    cycle.run.plot()
+    cycle.animate(frames=3, dpi=20)._repr_png_()
+    assert len(drawn) == 5  # the explorer, the plot and three frames, all at the widest swing
+    for ax, quads in drawn:
+        rows = quads.reshape(-1, round(len(quads) ** 0.5), 4, 3)
+        middle = rows[len(rows) // 2]
+        length = np.linalg.norm(middle[:, 1] - middle[:, 0], axis=1).sum()
+        assert length == pytest.approx(1, abs=1e-3) and middle[-1, 1, 0] < 0.985
+        wide, _, tall = ax.get_box_aspect()
+        assert tall / wide == pytest.approx(np.ptp(ax.get_zlim()) / np.ptp(ax.get_xlim()))
 
 
 def test_the_suggestions_of_the_explorers_notebook():

@@ -5,12 +5,14 @@ which also steadies the picture, and only a panel whose scale has changed is dra
 """
 
 import math
+from types import SimpleNamespace
 from typing import Any
 
 import numpy as np
 from matplotlib.patches import Rectangle
 from matplotlib.ticker import MaxNLocator
 
+from plate_core.model.plate import Plate
 from plate_core.views import style
 from plate_core.views.fields import Surface
 from plate_core.views.scene import Scene
@@ -33,6 +35,13 @@ def _rounded_up(values: Any) -> float:
     peak = 1.02 * float(np.abs(values).max()) or 1.0
     unit = 10.0 ** math.floor(math.log10(peak))
     return unit * next(step for step in (1.2, 2, 3, 5, 8, 12) if step * unit >= peak)
+
+
+def _at_rest(plate: Plate) -> Any:
+    """What is drawn in place of a run where there is no cycle: a flat plate, and no curves."""
+    x, y = np.linspace(0, plate.Lx, 41), np.linspace(0, plate.Ly, 41)
+    flat = np.zeros((1, len(y), len(x)))
+    return SimpleNamespace(x=x, y=y, t=np.zeros(1), w=flat, energy=np.zeros(1), nonlinear=False)
 
 
 class Dashboard:
@@ -74,8 +83,13 @@ class Dashboard:
 
     def show(self, scene: Scene) -> None:
         """Take up a new run; `seek` then draws it."""
-        self._run, roots = scene.run, scene.roots
+        self._run, roots = scene.run or _at_rest(scene.plate), scene.roots
         t, peak = self._run.t, _rounded_up(self._run.w)
+        to_scale = scene.model != "linear"
+        height = peak if self._run.w.any() or not to_scale else 0.0
+        # A period changes with every slider, and would have the axes drawn again each time.
+        end = t[-1] if scene.cycle is None else _rounded_up(t)
+        self._decimals = 2 if scene.cycle is None else 3
         self._curves["energy"].set_data(t, self._run.energy)
         self._curves["tip"].set_data(t, self._run.w[:, -1, -1])
         self._curves["roots"].set_data(roots.real, roots.imag)
@@ -84,16 +98,16 @@ class Dashboard:
         shown = 1.1 * np.append(roots, quoted)  # with room for the markers
         reach, top = _rounded_up(np.append(shown.real, 1)), _rounded_up(shown.imag)
         scales: dict[str, Any] = {
-            "surface": (scene.plate.Lx, scene.plate.Ly, scene.grid, peak),
-            "energy": (t[0], t[-1], 0, _rounded_up(self._run.energy)),
-            "tip": (t[0], t[-1], -peak, peak),
+            "surface": (scene.plate.Lx, scene.plate.Ly, scene.method, height),
+            "energy": (t[0], end, 0, _rounded_up(self._run.energy)),
+            "tip": (t[0], end, -peak, peak),
             "roots": (-reach, reach, -0.04 * top, top),
         }
         self._figure.canvas.restore_region(self._still)
         for name, scale in scales.items():
             if scale != self._scales.get(name):
                 if name == "surface":
-                    self._surface.frame(self._run.x, self._run.y, peak)
+                    self._surface.frame(self._run.x, self._run.y, height, to_scale)
                 else:
                     self._axes[name].axis(scale)
                 self._repaint(name)
@@ -108,9 +122,10 @@ class Dashboard:
     def seek(self, sample: int) -> None:
         """Draw the run at the moment `sample`."""
         now = self._run.t[sample]
-        self._surface.update(self._run.w[sample])
+        plane = self._run.position(now)[:2] if self._run.nonlinear else None
+        self._surface.update(self._run.w[sample], plane)
         self._surface.facets.do_3d_projection()
-        self._clock.set_text(f"t = {now:.2f}")
+        self._clock.set_text(f"t = {now:.{self._decimals}f}")
         for cursor in self._cursors:
             cursor.set_xdata([now, now])
         self._figure.canvas.restore_region(self._still)
