@@ -83,7 +83,9 @@ def test_pins_satisfy_the_declared_ranges():
         assert versions and all(version in needed.specifier for version in versions), needed
 
 
-@pytest.mark.parametrize("page", ["README.md", "docs/built-up.md", "docs/harvester.md"])
+@pytest.mark.parametrize(
+    "page", ["README.md", "docs/built-up.md", "docs/harvester.md", "docs/real-air.md"]
+)
 def test_a_pages_example_prints_what_it_says(page, tmp_path, capsys):
     example = re.search(r"```python\n(.*?)```", (ROOT / page).read_text("utf-8"), re.DOTALL)[1]
     (tmp_path / "example.py").write_text(example, "utf-8")
