@@ -132,7 +132,7 @@ book.show(
 #
 # *Damping* resists motion, and [notebook 4](04_damped_energy.ipynb) studies it. The flow term says
 # that air moving along $(a_1, a_2)$ pushes on any part of the plate that slopes into it. This rule,
-# *piston theory*, suits supersonic flow and is only a rough guide at low speeds.
+# *piston theory*, suits supersonic flow only; [notebook 16](16_real_air.ipynb) has slow air.
 # [Notebook 5](05_flow_cases.ipynb) shows how it makes the plate flap.
 #
 # ## The edges, and why 2 − ν

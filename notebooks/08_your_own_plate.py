@@ -171,7 +171,8 @@ report.in_a_stream(plate, fluid_density, fluid_sound_speed)
 # piston theory of [notebook 9](09_flutter_maps.ipynb), and between the two we have no answer.
 #
 # The loads above play no part here, and gravity, viscosity and stall are left out. In notebook 16,
-# valid speeds differ from those measured in a wind tunnel by up to 17%, so leave a margin.
+# the speeds of wings are up to 17% above those measured in a wind tunnel, so leave a margin. Those
+# of flags have not been compared with measurements.
 #
 # ## A report on another plate
 #
@@ -224,6 +225,25 @@ report.in_a_stream(plate, fluid_density, fluid_sound_speed)
 # plate = pc.Plate.from_material(0.3, 0.1, 1e-3, 200e9, 0.3, 7850)
 # rest = pc.static(plate, loads=pc.Loads(points=[(0.3, 0.05, 1)]))
 # print(f"{1e3 * rest.at(0.3, 0.05):.2f} mm")  # 5.25 mm
+# ```
+#
+# </details>
+
+# %% [markdown]
+# **3. Within the theory.** The 1 mm plate is so stiff that both its speeds, about 200 and 110 m/s,
+# lie above Mach 0.3. Would they be valid at half the thickness?
+#
+# <details><summary>Answer</summary>
+#
+# The wind's pressure grows as the square of its speed, and must overcome the stiffness $D$. So the
+# speeds go roughly as $\tau^{3/2}$, and fall to about a third. Both are then valid.
+#
+# ```python
+# import plate_core as pc
+#
+# plate = pc.Plate.from_material(0.3, 0.1, 0.5e-3, 200e9, 0.3, 7850, damping_ratio=0.02)
+# flag, wing = pc.flutter_speed(plate), pc.flutter_speed(plate, direction=(0, 1), wall=True)
+# print(f"{flag.speed:.0f} and {wing.speed:.0f} m/s")  # 71 and 39 m/s
 # ```
 #
 # </details>

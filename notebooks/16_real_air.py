@@ -14,8 +14,9 @@
 #
 # Flags, harvesters and model wings flutter in an ordinary wind. The note's flow term cannot say
 # when: it is piston theory, in which each patch of the plate feels only its own motion. That holds
-# when the air outruns sound. In a slow wind, a push at one place is felt all over the plate, and
-# the air slips round the edges. Here we build the theory for that, and set it beside a wind tunnel.
+# above about twice the speed of sound. In a slow wind, a push at one place is felt all over the
+# plate, and the air slips round the edges. Here we build the theory for that, and set it beside a
+# wind tunnel.
 #
 # **You need:** the flutter and divergence of [notebook 5](05_flow_cases.ipynb), and for two parts
 # the layers and circuit of notebooks [14](14_built_up_plates.ipynb) and [15](15_harvester.ipynb).
@@ -41,8 +42,8 @@ from plate_core.book import flags, rings, wings
 # ## Still fluid adds mass
 #
 # A plate cannot move without moving the fluid beside it. That fluid's inertia acts as an **added
-# mass** $m_a$ for each unit of area. A long, narrow strip carries as much as would fill a cylinder
-# drawn round its width. In a fluid of density $\rho$, then,
+# mass** $m_a$ for each unit of area, on top of the plate's own $m$. A long, narrow strip carries as
+# much as would fill a cylinder drawn round its width. In a fluid of density $\rho$, then,
 #
 # $$ m_a = \frac{\pi}{4} \rho L_y, \qquad
 # \omega_\text{wet} = \frac{\omega_\text{dry}}{\sqrt{1 + m_a / m}} . $$
@@ -94,20 +95,23 @@ book.table({"mode": [1, 2, 3]} | hertz, "d", ".1f", ".1f", ".1f")
 # line closed on itself, like a smoke ring. It drives fluid through its middle, and back round the
 # outside. The velocity that it makes downward through the plate is its **downwash**.
 #
-# Tile the plate with rectangular rings, and carry on behind it for the wake.
+# Tile the plate with rectangular rings, and carry on behind it for the wake. The plate's length
+# along the wind is its **chord**, and its width across the wind is its **span**. A `Lattice` counts
+# its `rows` along the chord, and its `columns` on each side of the centre line.
 
 # %%
 rings.draw(book.panels(height=3.4), Lattice(chord=1.5, span=1, rows=6, columns=2))
 book.show("16_lattice", alt="Six rows of four vortex rings cover a flag, and more trail behind.")
 
 # %% [markdown]
-# The clamp is on the left, and the wake goes on for ever. The plate's length along the wind is its
-# **chord**. The rings are set back by a quarter of their length, and in from each side by a quarter
-# of their width, which makes a coarse lattice much more accurate.
+# The clamp is on the left, and the wake goes on for ever. Neighbouring rings touch, though they are
+# drawn apart. They are set back by a quarter of their length, and in from each side by a quarter of
+# their width, which makes a coarse lattice much more accurate.
 #
-# Let $A_{ij}$ be the downwash at the centre of ring $i$ from a unit circulation in ring $j$. Three
-# rules then settle the flow. No air passes through the plate; the jump in pressure across it is the
-# load; and the wake can bear no load, so its circulation drifts with the wind:
+# Let $A_{ij}$ be the downwash at the centre of ring $i$ from a unit circulation in ring $j$, and
+# $\Gamma_x$ the change in circulation from one row to the next, over a ring's length. Three rules
+# then settle the flow. No air passes through the plate; the jump in pressure across it is the load;
+# and the wake can bear no load, so its circulation drifts with the wind:
 #
 # $$ \begin{aligned}
 # \textstyle\sum_j A_{ij} \Gamma_j &= -(w_t + U w_x) && \text{at each centre } i, \\[3pt]
@@ -134,7 +138,8 @@ book.show("16_lattice", alt="Six rows of four vortex rings cover a flag, and mor
 # %%
 n = np.array([8, 12, 16, 24, 32, 48])
 force = np.array([rings.heaving_force([Lattice(1, 1, rows, rows // 2)], k=2) for rows in n])
-coarse, fine = (np.poly1d(np.polyfit(1 / n[part], force[part], 2)) for part in np.s_[:3, 3:])
+coarse = np.poly1d(np.polyfit(1 / n[:3], force[:3], 2))
+fine = np.poly1d(np.polyfit(1 / n[3:], force[3:], 2))
 print(f"Extrapolated: {coarse(0):.3f} from the three coarsest, {fine(0):.3f} from the three finest")
 
 # %%
@@ -152,7 +157,7 @@ book.show("16_convergence", alt="The force lies nearly on a straight line agains
 #
 # ## The flutter of a flag
 #
-# Here is the aluminium flag of the first cell, in air at sea level. Its **Mach number** is the
+# Here is the aluminium flag of the first cell, in air at sea level. The **Mach number** is the
 # wind's speed over that of sound.
 
 # %%
@@ -172,9 +177,11 @@ book.show("16_against_speed", alt="Frequency and damping against speed; mode 3 l
 
 # %% [markdown]
 # This flag has no damping of its own, and at first the wind damps every mode, the first most of
-# all. Mode 2 is a twist, and hardly changes. Mode 3 is the second bending mode: its frequency sinks
-# toward the first's, and its damping turns round and is gone at 28.8 m/s. Unlike those of notebook
-# 5, the two frequencies are still far apart when flutter begins. The film shows one period.
+# all. Modes 2 and 3 happen to start at nearly the same frequency. Mode 2 is a twist, and its
+# frequency hardly changes. Mode 3 is the second bending mode: its frequency sinks toward mode 1's,
+# and its damping rises a little, then falls through zero at 28.8 m/s. In notebook 5, flutter began
+# where two frequencies met; here they are still far apart. The film shows one period, scaled so
+# that the largest deflection is 1.
 
 # %%
 film = found.animate(frames=20, fps=12, dpi=60)
@@ -195,8 +202,8 @@ wings.beside_nastran(pc.flutter_speed(wing, pc.Fluid(density=1.1121), direction=
 
 # %% [markdown]
 # They differ by 1 to 3%, far more than our `error`. The Nastran run used a single lattice of
-# 24 × 36 panels, with no extrapolation. That may well be the cause, since our own lattice of 24
-# rows was 2% off above. The run also allowed for a Mach number of 0.1.
+# 24 × 36 panels, with no extrapolation. That may well be the cause, since the force on our own
+# lattice of 24 rows was 2% off above. The run also allowed for a Mach number of 0.1.
 #
 # Two programs can share a theory's faults, so measurements are the harder test. Hollowell (1981)
 # and Landsberger (1983) put graphite wings like those of notebook 14 in a wind tunnel at MIT, with
@@ -210,12 +217,12 @@ wings.beside_the_tunnel(tunnel)
 
 # %%
 wings.plot_the_tunnel(book.panels(), tunnel)
-book.show("16_wind_tunnel", alt="Computed and measured speeds against ply angle halve together.")
+book.show("16_wind_tunnel", alt="Computed and measured speeds both fall at positive ply angles.")
 
 # %% [markdown]
-# With its fibres turned downwind, at a positive angle, a wing twists into the wind as it bends. It
-# then diverges, at as little as half the speed at which the others flutter. The theory gets that
-# right. The details agree less well:
+# With its fibres turned downwind, at a positive angle, a wing that bends up also raises its upwind
+# edge, and so catches more wind. It then diverges, at as little as half the speed at which the
+# others flutter. The theory gets that right. The details agree less well:
 #
 # - **Our flutter speeds are all low,** by 1 to 8%.
 # - **Our divergence speeds** are 4 to 9% below Landsberger's, and 8 to 17% above Hollowell's. At
@@ -225,7 +232,7 @@ book.show("16_wind_tunnel", alt="Computed and measured speeds against ply angle 
 #   describe; but we have not shown that this is the cause.
 #
 # So `error`, at most 0.1% here, says how well the equations were solved, and not how well they fit
-# a real wing.
+# a real wing. For flags we have no measurements to compare with.
 #
 # ## Every flag on one chart
 #
@@ -252,10 +259,11 @@ flags.boundary(book.panels(columns=2), by_width)
 book.show("16_boundary", alt="Flutter speed falls with mass ratio, until a faster mode takes over.")
 
 # %% [markdown]
-# Below its curve on the left, a flag is stable. While the fluid is light, a heavier one or a wider
-# flag lowers the speed, since either adds to $m_a$. Then the speed levels off and climbs. At the
-# break in each curve, with $\mu$ between 1.5 and 3, the frequency doubles: **a higher mode has
-# taken over**. Here is the centre line of the flag of width 0.5, before and after.
+# In the left panel, a flag is stable at speeds below its curve. While the fluid is light, a heavier
+# one or a wider flag lowers the speed, since either adds to $m_a$. Then the speed levels off and
+# climbs. Across the break in each curve, with $\mu$ between 1.5 and 3, the speed rises by about a
+# third and the frequency more than doubles: **a higher mode has taken over**. Here is the centre
+# line of the flag of width 0.5, before and after.
 
 # %%
 for ax, ratio in zip(book.panels(columns=2, height=3, sharey=True), (1, 3), strict=True):
@@ -264,10 +272,10 @@ book.show("16_two_modes", alt="In the heavier fluid the flag has shorter waves, 
 
 
 # %% [markdown]
-# Each line is one instant. The first motion has a slight waist, about two thirds of the way along.
-# The second has shorter waves, and a tight neck near the middle. With the sliders, find the mass
-# ratio at which that neck appears. It comes later for the narrowest flags. On the widest, the
-# corners then swing further than the centre line does.
+# Each line is one instant. In the first motion the swing grows along the flag, levels off past the
+# middle, and grows again. The second has shorter waves, and a tight neck at $x = 0.4 L_x$. With the
+# sliders, find the mass ratio at which that neck appears. It is higher for the narrowest flags. On
+# the widest, the corners then swing further than the centre line, whose curves fall short of 1.
 
 
 # %%
@@ -311,10 +319,10 @@ for ax, values, name in zip(book.panels(columns=2), (speeds, milliwatts), names,
 book.show("16_resistor", alt="The flutter speed and the power both peak near ten kilohms.")
 
 # %% [markdown]
-# The patches stiffen the flag, so that even when nearly shorted it needs 33.6 m/s. The power peaks
-# at 13 mW, near 10 kΩ. But what the resistor takes, the wind must supply: the same resistor damps
-# the flag most, and raises its flutter speed to 35.9 m/s. In a wind of 35 m/s, a flag with the
-# "best" resistor would never start, and would harvest nothing.
+# This flag is stiffer and more damped than the bare one, so even when nearly shorted it needs
+# 33.6 m/s. The power peaks at 13 mW, near 10 kΩ. But what the resistor takes, the wind must supply:
+# the same resistor damps the flag most, and raises its flutter speed to 35.9 m/s. In a wind of
+# 35 m/s, a flag with the "best" resistor would never start, and would harvest nothing.
 #
 # ## Where the theory ends
 #
@@ -405,4 +413,4 @@ book.show("16_resistor", alt="The flutter speed and the power both peak near ten
 # </details>
 
 # %% [markdown]
-# Next: the appendices, beginning with [the note's errata](12_errata.ipynb).
+# Next: [past onset: the limit cycle](17_limit_cycle.ipynb).
