@@ -1,5 +1,7 @@
 """What notebook 16 says of real air, and what notebooks 8 and 9 say of flutter speeds."""
 
+import warnings
+
 import numpy as np
 import pytest
 from matplotlib.figure import Figure
@@ -9,6 +11,7 @@ from plate_core.aerodynamics.lattice import Lattice
 from plate_core.book import flags, report, rings, wings
 
 FLAG = pc.Plate.from_material(0.3, 0.1, 0.4e-3, 70e9, 0.33, 2700)
+WING = pc.Plate.from_material(0.275082, 0.150876, 0.4064e-3, 63.72e9, 0.3205, 2697.8)
 
 
 def unit_flag(width, mass_ratio):
@@ -61,9 +64,9 @@ def test_the_second_bending_mode_flutters_as_a_wave_that_runs_downwind():
 
 
 def test_nastran_is_one_to_three_per_cent_away():
-    wing = pc.Plate.from_material(0.275082, 0.150876, 0.4064e-3, 63.72e9, 0.3205, 2697.8)
-    table = rows(wings.beside_nastran(pc.flutter_speed(wing, pc.Fluid(1.1121), (0, 1))))
-    assert [1 < abs(float(row[-1].rstrip("%"))) < 3 for row in table] == [True] * 3
+    table = rows(wings.beside_nastran(pc.flutter_speed(WING, pc.Fluid(1.1121), (0, 1))))
+    gaps = np.array([float(row[-1].rstrip("%")) for row in table]) * [1, -1, 1]
+    assert len(gaps) == 3 and ((gaps > 1) & (gaps < 3)).all()
 
 
 def test_the_disagreements_with_the_wind_tunnel():
@@ -81,6 +84,9 @@ def test_the_disagreements_with_the_wind_tunnel():
     assert spread("divergence", "Hollowell") == (8, 17)
     hertz = [found.hertz for found in ours.values() if found.hertz]
     assert (min(hertz), max(hertz)) == pytest.approx((22, 29), abs=0.55)
+    drawn = wings.plot_the_tunnel(Figure().add_subplot(), ours).lines
+    angles = {line.get_label(): list(line.get_xdata()) for line in drawn}
+    assert (angles["our flutter"], angles["our divergence"]) == ([-45, -30, -15, 0], [15, 30, 45])
 
 
 def test_a_higher_mode_takes_over_and_breaks_each_curve():
@@ -93,6 +99,41 @@ def test_a_higher_mode_takes_over_and_breaks_each_curve():
     narrow, wide = (line.get_ydata() for line in left.lines)
     assert narrow[0] > wide[0] > wide[1]
     assert unit_flag(0.25, 2.2).omega < 20 < unit_flag(1, 2.2).omega
+
+
+def test_the_centre_line_has_a_neck_only_in_the_heavier_fluid():
+    def swing(width, mass_ratio):
+        lines = flags.strobe(Figure().add_subplot(), unit_flag(width, mass_ratio)).lines
+        return lines[0].get_xdata(), np.max([line.get_ydata() for line in lines], axis=0)
+
+    (x, light), (_, heavy) = swing(0.5, 1), swing(0.5, 3)
+    dips = [np.maximum.accumulate(each) - each for each in (light, heavy)]
+    assert dips[0].max() < 0.01 and dips[1].max() > 0.05
+    assert x[dips[1].argmax()] == pytest.approx(0.4, abs=0.04)
+    assert swing(1, 3)[1].max() < 0.6  # the corners swing further
+
+
+@pytest.mark.parametrize(
+    ("theory", "inside", "outside"), [("lattice", 0.29, 0.31), ("piston", 2.05, 1.95)]
+)
+def test_the_theories_end_at_the_stated_mach_numbers(theory, inside, outside):
+    def solved(sound):  # the speed depends on ρ alone for the lattice, and on ρ c for the piston
+        fluid = pc.Fluid(1 if theory == "lattice" else 1 / sound, sound)
+        return pc.flutter_speed(pc.Plate(), fluid, (-1, 0), theory=theory)
+
+    speed = solved(100 if theory == "lattice" else 0.01).speed
+    with warnings.catch_warnings(action="error"):
+        assert solved(speed / inside).mach == pytest.approx(inside)
+    with pytest.warns(pc.PlateWarning, match=f"Mach {outside}.*no answer"):
+        solved(speed / outside)
+
+
+def test_a_divergence_or_a_diagram_that_passes_mach_0_3_warns_too():
+    found = pc.flutter_speed(WING, pc.Fluid(1.1121, 65), (0, 1))
+    with pytest.warns(pc.PlateWarning, match="Mach 0.34"):
+        assert found.divergence > found.speed
+    with pytest.warns(pc.PlateWarning, match="Mach 0.40"):
+        found.diagram(up_to=26, count=1, steps=20)
 
 
 def test_the_resistor_that_takes_the_most_delays_flutter_the_most():
