@@ -24,6 +24,11 @@
 # whose answers are folded away. Each notebook runs by itself: in JupyterLab, choose
 # **Run ▸ Run All Cells** to wake its sliders.
 #
+# ## Part one: the note
+#
+# The note's plate is uniform and linear, and feels a flow through one simple term. This part stands
+# by itself.
+#
 # | Learn the method | |
 # |:--|:--|
 # | [1. Setup](01_setup.ipynb) | Where the equation comes from, its stencil, and a first run |
@@ -41,16 +46,26 @@
 # | [9. Flutter maps](09_flutter_maps.ipynb) | Onset against shape, flow angle and damping |
 # | [10. Explorer](10_explorer.ipynb) | A control for every variable |
 #
-# | Beyond the note | |
+# ## Part two: beyond the note
+#
+# The note's motive is a plate that flutters in a wind and gives electric power. This part adds what
+# that takes, one thing at a time.
+#
+# | Toward a harvester | |
 # |:--|:--|
 # | [14. Built-up plates](14_built_up_plates.ipynb) | Layers, fibres, patches and masses |
 # | [15. The harvester](15_harvester.ipynb) | From shaking to volts and milliwatts |
 # | [16. Real air](16_real_air.ipynb) | Why a flag flaps, and in what wind |
+# | [17. Past onset](17_limit_cycle.ipynb) | The limit cycle, and the power in it |
 #
-# | Appendices | |
+# ## Appendices
+#
+# | Look it up | |
 # |:--|:--|
 # | [12. Errata](12_errata.ipynb) | Slips in the note, as printed and as corrected |
 # | [13. Bibliography](13_bibliography.ipynb) | Sources, and how to cite this book |
+#
+# ## A first picture
 #
 # To check that all is working, here is a *mode*: a shape in which the plate can vibrate at a single
 # frequency. Modes are numbered from the slowest.

@@ -217,8 +217,8 @@ book.show("05_either_side", alt="Energy dies at 98% of onset; at 102% it follows
 # the deep dip is their slow beat.
 #
 # Here is axial flutter taking hold. The wave travels from the clamp to the tip, as on a flag. The
-# model is linear, so the growth never ends; a real plate would stiffen and settle into a steady
-# flapping, about whose size this model says nothing.
+# model is linear, so the growth never ends. A real plate settles into a steady flapping, and
+# [notebook 17](17_limit_cycle.ipynb) adds the nonlinear terms that set its size.
 
 # %%
 flapping = pc.simulate(in_flow(axial, 1.02), v0="x", tf=1.5, ns=76, rtol=1e-3)

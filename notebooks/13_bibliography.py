@@ -23,7 +23,8 @@
 #
 # - Maria Deliyianni, Kevin McHugh, Justin T. Webster and Earl Dowell, *Dynamic Equations of Motion
 #   for Inextensible Beams and Plates*, [arXiv:2107.07454](https://arxiv.org/abs/2107.07454).
-#   Nonlinear models for the large motions of a cantilever; we rely only on its abstract.
+#   The origin of the inextensible plate, which the note linearises. We rely only on its abstract,
+#   so the equations of [notebook 17](17_limit_cycle.ipynb) are our own statement of the model.
 # - *Micromechanics*, online lecture notes,
 #   [chapter 10](https://pastewka.github.io/Micromechanics/_lecture/chapter10.html). The shear
 #   forces and moments of Kirchhoff's theory, as integrals of stress through the thickness.

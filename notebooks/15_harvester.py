@@ -195,7 +195,8 @@ book.show("15_design", alt="The designed harvester's power peaks sharply at its 
 # %% [markdown]
 # A heavier tip lowers the frequency and gives more power. A longer patch stiffens the strip, and
 # on the whole raises the frequency. Try both, and then retune the resistor. In a real design the
-# frequency comes first, since it must match the machine that does the shaking.
+# frequency comes first, since it must match the machine that does the shaking. A plate
+# that flutters needs no machine, and [notebook 17](17_limit_cycle.ipynb) finds the power in that.
 
 
 # %%

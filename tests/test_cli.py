@@ -306,6 +306,7 @@ def test_changed_parameters_trip_no_assertion_in_the_real_notebooks(tmp_path):
     command = [sys.executable, "-m", "plate_core", "reproduce", "--out", tmp_path]
     changes = {"Nx": 7, "Ny": 8, "nu": 0.2, "k0": 0.5, "tf": 1, "count": 4, "G": -2, "mode": 2}
     changes |= {"preset": "divergence", "angle": 20, "R": 20e3, "flag_length": 0.25}
+    changes |= {"air_speed": 1000}
     command += [str(word) for name, value in changes.items() for word in ("-p", name, value)]
     for name in shelf.names():
         if defaults := parameters.defaults(shelf.read(name)):

@@ -1,0 +1,75 @@
+"""Limit cycles for the book: phase portraits, branches with terms left out, and a budget."""
+
+import math
+from typing import Any
+
+from IPython.display import Markdown
+from matplotlib.axes import Axes
+
+from plate_core.analyses.nonlinear.cubic import Terms
+from plate_core.book.showing import table
+from plate_core.methods.ritz.method import Ritz
+from plate_core.model.alerts import quietly
+from plate_core.model.checks import Array
+from plate_core.model.plate import Plate
+from plate_core.results.bifurcation import Bifurcation
+from plate_core.results.cycle import LimitCycle
+from plate_core.results.onset import in_unit_flow
+from plate_core.results.run import Run
+from plate_core.views import cycles, style
+
+_UNREFINED = math.inf  # as rtol: the first basis is within 1%, which is enough to draw
+
+
+def tip(run: Run) -> tuple[Array, Array]:
+    """Displacement and velocity at the middle of the free end."""
+    middle = len(run.y) // 2
+    return run.w[:, middle, -1], run.v[:, middle, -1]
+
+
+def portrait(ax: Axes, cycle: LimitCycle, run: Run | None = None, title: str = "") -> Axes:
+    """The free end's velocity against its displacement: on the cycle, and through a `run`."""
+    if run:
+        w, v = tip(run)
+        ax.plot(w, v, color="C0", linewidth=0.7, label="run")
+        ax.plot(w[0], v[0], "o", color="C0", label="its start")
+    if cycle.exists:
+        ax.plot(*tip(cycle.run), color="C3", linewidth=2, label="limit cycle")
+    ax.plot(0, 0, "k+", label="flat plate")
+    return style.label(ax, "displacement w", "velocity", title, columns=4)
+
+
+def branch_with(plate: Plate, up_to: float, **terms: bool) -> Bifurcation:
+    """The branch in axial flow, with `bending`, `inertia` or `turning` set to False.
+
+    It gives no warnings, since `draw_branch` marks the cycles that are too steep.
+    """
+    with quietly():
+        unit = in_unit_flow(plate, (1, 0))
+        return Bifurcation(unit, Ritz(), up_to, _UNREFINED, Terms(**terms))
+
+
+def draw_branch(ax: Axes, branch: Bifurcation, **line: Any) -> Axes:
+    """As `Bifurcation.plot`, but with a `color` and a `label`, so that branches can share axes."""
+    return cycles.branch(ax, branch, "amplitude", **line)
+
+
+def draw_fold(ax: Axes, branch: Bifurcation) -> Axes:
+    """A close-up of the branch where its flow is strongest."""
+    k = branch.a.argmax()
+    a, size = branch.a[k], branch.amplitude[k]
+    draw_branch(ax, branch).set(xlim=(0.98 * a, 1.005 * a), ylim=(0.96 * size, 1.02 * size))
+    ax.legend().remove()
+    ax.set_title("Close-up", loc="left", fontsize=11)
+    return ax
+
+
+def accounts(cycle: LimitCycle) -> Markdown:
+    """Where the flow's work goes in one period, for a harvester in SI units."""
+    run = cycle.run
+    joules = {
+        "Work done by the flow": run.budget.flow_work[-1],
+        "Lost to damping": run.budget.damping_loss[-1],
+        "Harvested": run.harvested[-1],
+    }
+    return table({"In one period": joules, "mJ": [1e3 * j for j in joules.values()]}, "", ".2f")
