@@ -1,5 +1,7 @@
 """Built-up plates, and the exact beam that they become when every ν is zero."""
 
+from dataclasses import replace
+
 import numpy as np
 from scipy import linalg
 from scipy.optimize import brentq
@@ -26,6 +28,15 @@ def stepped(**others):
 
 
 STEPPED = [(0.4, 8, 2), (0.6, 1, 1)]
+
+
+def flapper(R, past, wiring="parallel", L=None):
+    """A steel strip with two piezoelectric patches, in `past` times the flow of its onset."""
+    ceramic = replace(PZT, d31=-190e-12, permittivity=1769)
+    patch, circuit = pc.Layer(ceramic, 5e-5, x=(0.04, 0.07)), pc.Circuit(R, wiring, L)
+    layers = [patch, pc.Layer(STEEL, 1e-4), patch]
+    plate = pc.Plate.from_layers(0.1, 0.025, layers, k0=20, circuit=circuit)
+    return replace(plate, a1=past * pc.onset(plate).a)
 
 
 def seeded(seed):

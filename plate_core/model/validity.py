@@ -11,7 +11,7 @@ from plate_core.model.plate import THIN_LIMIT, Plate
 # Of the length. The exact elastica under a tip force then deflects 2% less than linear theory.
 LARGEST_DEFLECTION = 0.15
 LARGEST_STIFFENING = 0.1
-LARGEST_ANGLE = 0.6  # where a cycle of the cubic model is 0.3% from that of the exact elastica
+LARGEST_ANGLE = 0.6  # where a cycle of the cubic model is 0.4% from that of the exact elastica
 TYPICAL_THICKNESS = 0.01  # of the shorter side
 
 

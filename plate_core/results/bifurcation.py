@@ -38,9 +38,9 @@ class _Row(NamedTuple):
 
 
 def _row(point: diagram.Point) -> _Row:
-    cycle, level, error = point
+    cycle, level, error, _ = point
     tip, power = period.tip_motion(level.equation, cycle), period.mean_power(level.equation, cycle)
-    sizes, growth = period.amplitudes(tip), abs(level.multipliers(cycle)[0])
+    sizes, growth = period.amplitudes(tip), abs(point.multipliers[0])
     return _Row(cycle.a, cycle.omega, error, *sizes, power, point.slope, twist(tip), growth)
 
 

@@ -1,6 +1,7 @@
 """`limit_cycle`, and the `LimitCycle` that it returns."""
 
 import math
+from copy import copy
 from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -87,7 +88,7 @@ class LimitCycle:
         tip = period.tip_motion(equation, cycle)
         self.exists, self.omega, self.power = True, cycle.omega, period.mean_power(equation, cycle)
         self.amplitude, self.peak = period.amplitudes(tip)
-        self.multipliers = answer.level.multipliers(cycle)
+        self.multipliers = answer.multipliers
         self.stable = bool(abs(self.multipliers[0]) < NEUTRAL)
         warn_if_beyond_cubic(self.plate, branch.steepest(equation, cycle), twist(tip))
         if not self.stable:
@@ -149,8 +150,10 @@ class LimitCycle:
     def animate(
         self, path: str | Path | None = None, fps: float = 20, frames: int = 26, dpi: float = 72
     ) -> Any:
-        """One period as a film, also saved if `path` ends in .gif or .mp4."""
-        return self.run.animate(path, fps, frames, dpi)
+        """One period as a film that loops, also saved if `path` ends in .gif or .mp4."""
+        loop = copy(self.run)
+        loop.t = loop.t[:-1]  # the last sample repeats the first
+        return loop.animate(path, fps, frames, dpi)
 
     def __repr__(self) -> str:
         if not self.exists:

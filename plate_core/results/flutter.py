@@ -144,6 +144,7 @@ class Flutter(ABC):
     def power(self, amplitude: float) -> float:
         """The mean power in the resistor, |V|² / 2R, at that amplitude."""
         require_electrodes(self.plate, "power")
+        self._motion("power", ("flutter",))
         circuit, volts = self.plate.circuit, self.voltage(amplitude)
         return volts**2 / (2 * circuit.R) if circuit and volts else 0.0
 

@@ -27,6 +27,7 @@ def enriched(system: System, family: Family, wanted: Sequence[tuple[Array, int]]
     for forces, count in wanted:
         forces = forces[system.halves[family.half]]
         if forces.any():
+            forces = forces / np.abs(forces).max()
             rest = forces - M @ (family.basis.T @ (family.basis @ forces))
             deflections = solve(rest)
             energies, mixes = np.linalg.eigh(deflections.T @ rest)

@@ -14,7 +14,8 @@ from plate_core.model.checks import Array
 
 _STEEPEST = math.sin(1)  # a branch is left where the plate turns through a radian
 _RETREAT = 0.93  # of the flow, in each step back toward an onset
-_ROUGHLY, _TIGHTLY = 1e-2, 1e-4  # Newton's last step; the error is about its square
+_TIGHTLY = 1e-4  # Newton's last correction; the error is about its square
+_ROUGHLY = 0.1  # the same, as a share of a step along the branch
 _SHORTEST, _MOST_STEPS, _STRAIGHT = 1e-7, 600, 0.8
 
 
@@ -87,7 +88,7 @@ def follow(equation: Equation, harmonics: int, birth: Birth, stride: float) -> I
     yield balance.cycle(vector)
     for _ in range(_MOST_STEPS):
         guess = vector + step * tangent
-        found = balance.solved(guess, tangent, _ROUGHLY)
+        found = balance.solved(guess, tangent, _ROUGHLY * step)
         if found is None or np.linalg.norm(found[0] - guess) > step / 2:
             if (step := step / 2) < _SHORTEST:
                 return

@@ -10,10 +10,11 @@ from plate_core.analyses.nonlinear import branch
 from plate_core.analyses.nonlinear.balance import Cycle
 from plate_core.analyses.nonlinear.branch import Birth
 from plate_core.analyses.nonlinear.cubic import ALL_TERMS
-from plate_core.analyses.nonlinear.levels import Level, first_level, start
+from plate_core.analyses.nonlinear.levels import SAME_STABILITY, Level, first_level, start
 from plate_core.analyses.running.threads import one_thread
 from plate_core.analyses.stability.pencil import usual_limit
 from plate_core.methods.base import Method
+from plate_core.model.checks import Array
 from plate_core.model.plate import Plate
 
 _STRIDE = 0.1
@@ -28,6 +29,12 @@ class Answer(NamedTuple):
     cycles: list[Cycle]
     moved: float = math.inf
     coarser: "Answer | None" = None
+
+    @property
+    def multipliers(self) -> Array:
+        if self.coarser and self.coarser.cycles and self.moved < SAME_STABILITY:
+            return self.coarser.multipliers
+        return self.level.multipliers(self.cycles[0])
 
 
 def _in_own_flow(level: Level, birth: Birth) -> list[Cycle]:
@@ -64,7 +71,7 @@ def _answers(plate: Plate, method: Method) -> Iterator[Answer]:
             # With no cycle on either level, the onset must lie clearly on one side of the flow.
             drift = 0 if birth.a == answer.birth.a else abs(birth.a - answer.birth.a)
             moved = 0.0 if not (cycles or answer.cycles) and drift <= abs(birth.a - 1) else moved
-        yield (answer := Answer(level, birth, cycles, moved, answer._replace(coarser=None)))
+        yield (answer := Answer(level, birth, cycles, moved, answer))
 
 
 @one_thread()

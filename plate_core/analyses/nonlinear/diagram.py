@@ -7,11 +7,12 @@ from plate_core.analyses.nonlinear import branch
 from plate_core.analyses.nonlinear.balance import Cycle
 from plate_core.analyses.nonlinear.branch import Birth
 from plate_core.analyses.nonlinear.cubic import Terms
-from plate_core.analyses.nonlinear.levels import Level, first_level, start
+from plate_core.analyses.nonlinear.levels import SAME_STABILITY, Level, first_level, start
 from plate_core.analyses.running.progress import Progress
 from plate_core.analyses.running.threads import one_thread
 from plate_core.analyses.stability.pencil import usual_limit
 from plate_core.methods.base import Method
+from plate_core.model.checks import Array
 from plate_core.model.plate import Plate
 from plate_core.model.validity import LARGEST_ANGLE
 
@@ -25,6 +26,13 @@ class Point(NamedTuple):
     cycle: Cycle
     level: Level
     error: float = math.inf
+    coarser: "Point | None" = None
+
+    @property
+    def multipliers(self) -> Array:
+        if self.coarser and self.error < SAME_STABILITY:
+            return self.coarser.multipliers
+        return self.level.multipliers(self.cycle)
 
     @property
     def slope(self) -> float:
@@ -41,7 +49,9 @@ class Point(NamedTuple):
         """The same cycle on a finer level; or itself, if it is not found there."""
         problem = level.equation, level.harmonics, level.adopted(self.cycle, self.level)
         found = branch.settled(*problem, hold_flow) or branch.settled(*problem, not hold_flow)
-        return Point(found, level, level.change(found, self.level, self.cycle)) if found else self
+        if not found:
+            return self
+        return Point(found, level, level.change(found, self.level, self.cycle), self)
 
 
 def _up_to(level: Level, birth: Birth, up_to: float) -> list[Cycle]:

@@ -23,6 +23,8 @@ from plate_core.methods.base import Method, System
 from plate_core.model.checks import Array
 from plate_core.model.plate import Plate
 
+# Multipliers are dear on fine levels, so they are found on the coarsest that is this near the next.
+SAME_STABILITY = 1e-3
 _LEVELS, _FIRST_HARMONICS = 5, 2
 _LEARNT_FROM = 6  # cycles of a branch
 

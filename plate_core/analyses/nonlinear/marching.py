@@ -14,9 +14,10 @@ from plate_core.model.checks import Array
 from plate_core.model.field import Field
 
 MOST_STEPS = 300_000
-_RADIANS = 4  # of the fastest mode, which an explicit step can span
+_RADIANS = 5.5  # of the fastest mode, which an explicit step can span and stay stable
 _STIFF = 10  # times the highest frequency: a faster decay calls for an implicit stepper
 _WORKS = 4
+_FAINT = 1e-5  # of the whole state: a smaller voltage is not followed closely
 
 
 def steps_needed(problem: Problem) -> float:
@@ -67,8 +68,10 @@ class Stepper:
     def _solver(self, slope: Any, start: float, z: Array, end: float, **options: Any) -> Any:
         from scipy.integrate import DOP853, Radau  # slow to import
 
-        if self.equation.damping.diagonal().max() < _STIFF * self.omega.max():
-            return DOP853(slope, start, z, end, **options)
+        decay, fastest = self.equation.damping.diagonal().max(), self.omega.max()
+        if decay < _STIFF * fastest:
+            # While the fast modes are still, a longer step would pass, but not interpolate well.
+            return DOP853(slope, start, z, end, max_step=_RADIANS / max(decay, fastest), **options)
 
         def jacobian(t: float, z: Array) -> Array:
             n, size = self.n, self.size
@@ -102,35 +105,37 @@ class Stepper:
             )
         self.steepest = max(self.steepest, slope)
 
+    def _allowed(self, peaks: Array, tolerance: float) -> Array:
+        """One step's error in each part of the state, whose largest sizes so far are `peaks`.
+
+        A circuit holds little of the energy, so it is judged against its own peak. The works are
+        only integrals of the motion, and have no say in the step.
+        """
+        whole, allowed = peaks[: self.size].max() or 1.0, np.full(len(peaks), np.inf)
+        allowed[: 2 * self.n] = whole
+        allowed[2 * self.n : self.size] = np.maximum(peaks[2 * self.n : self.size], _FAINT * whole)
+        return tolerance * allowed
+
     def states(self, t: Array, tolerance: float) -> Array:
         """[time, :]. Each step's error is held within `tolerance` of the largest state so far."""
-        z = np.zeros(self.size + _WORKS)
-        z[: self.n], z[self.n : 2 * self.n] = (
-            self.omega * self.problem.start[0],
-            self.problem.start[1],
-        )
-        peak = max(np.abs(z).max(), self._least_size()) or 1.0
-        # The works are only integrals of the motion, and have no say in the step.
-        scales = np.append(np.full(self.size, tolerance), np.full(_WORKS, np.inf))
+        u, rate = self.problem.start
+        z = np.concatenate([self.omega * u, rate, np.zeros(self.size - 2 * self.n + _WORKS)])
+        peaks = np.abs(z)
+        peaks[0] = max(peaks[0], self._least_size())
         out, done, steps, step = np.empty((len(t), len(z))), 0, 0, 1 / self.omega.max()
-        with (
-            Progress(f"simulate: samples, on {self.n} modes", len(t)) as progress,
-            np.errstate(all="ignore"),
-        ):
+        title = f"simulate: samples, on {self.n} modes"
+        with Progress(title, len(t)) as progress, np.errstate(all="ignore"):
             for start, end in pairwise(self.problem.forcing.breaks):
-                options = {
-                    "first_step": min(step, end - start),
-                    "rtol": tolerance,
-                    "atol": peak * scales,
-                }
-                solver = self._solver(self._slope(start, end), start, z, end, **options)
+                options = {"rtol": tolerance, "atol": self._allowed(peaks, tolerance)}
+                slope, first = self._slope(start, end), min(step, end - start)
+                solver = self._solver(slope, start, z, end, first_step=first, **options)
                 self._check(solver, steps)
                 while solver.status == "running":
                     step = solver.h_abs
                     solver.step()
                     self._check(solver, steps := steps + 1)
-                    peak = max(peak, np.abs(solver.y[: self.size]).max())
-                    solver.atol = peak * scales
+                    peaks = np.maximum(peaks, np.abs(solver.y))
+                    solver.atol = self._allowed(peaks, tolerance)
                     if (reached := np.searchsorted(t, solver.t, side="right")) > done:
                         out[done:reached] = solver.dense_output()(t[done:reached]).T
                         progress.advance(int(reached - done))
