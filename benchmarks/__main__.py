@@ -13,6 +13,7 @@ SECTIONS = (
     "loads",
     "flutter",
     "real_air",
+    "limit_cycle",
     "scale",
     "sliders",
     "round_off",

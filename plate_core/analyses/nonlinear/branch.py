@@ -89,7 +89,9 @@ def follow(equation: Equation, harmonics: int, birth: Birth, stride: float) -> I
     for _ in range(_MOST_STEPS):
         guess = vector + step * tangent
         found = balance.solved(guess, tangent, _ROUGHLY * step)
-        if found is None or np.linalg.norm(found[0] - guess) > step / 2:
+        # A branch leaves the flat plate as a parabola, so its first step may miss by more.
+        miss = step / 2 if vector[:-2].any() else 2 * step
+        if found is None or np.linalg.norm(found[0] - guess) > miss:
             if (step := step / 2) < _SHORTEST:
                 return
             continue
