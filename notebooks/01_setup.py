@@ -213,7 +213,8 @@ book.show("01_edge_couples", alt=alt)
 # stiffens it. A cantilever can simply curl, drawing its tip toward the clamp, so it is better
 # modelled as *inextensible*: its mid-surface keeps its lengths. That gives nonlinear equations,
 # derived by [Deliyianni, McHugh, Webster and Dowell](13_bibliography.ipynb). Ours is what remains
-# of them for small slopes. It can tell when flapping starts, but not how large it grows.
+# of them for small slopes. It can tell when flapping starts, but not how large it grows;
+# [notebook 17](17_limit_cycle.ipynb) restores the nonlinear terms.
 #
 # **Square-root damping.** The $k_1$ term has this name because $-\Delta$ is, edge conditions aside,
 # the square root of $\Delta^2$. It damps fast vibrations more than slow ones. The note doubts that

@@ -224,7 +224,7 @@ for name, direction in (("Along the root, as on a fin", (0, 1)), ("Root to tip",
 # - **Slow flow needs another theory.** [Notebook 16](16_real_air.ipynb) has the one for flags and
 #   harvesters, which holds below Mach 0.3. Between Mach 0.3 and 2 we have no answer.
 # - **The model is linear.** It says when flutter starts, how fast it first grows and in what
-#   shape. It says nothing of the amplitude after onset.
+#   shape. [Notebook 17](17_limit_cycle.ipynb) finds the amplitude after onset.
 #
 # ## Exercises
 
