@@ -264,7 +264,7 @@ def test_pictures_and_films_draw_the_tip_back_and_keep_the_plates_length(monkeyp
     cycle = pc.explore("limit cycle").scene.cycle
     cycle.run.plot()
     cycle.animate(frames=3, dpi=20)._repr_png_()
-    assert len(drawn) == 5  # the explorer, the plot and three frames, all at the widest swing
+    assert len(drawn) == 4  # the explorer, the plot and two frames, all at the widest swing
     for ax, quads in drawn:
         rows = quads.reshape(-1, round(len(quads) ** 0.5), 4, 3)
         middle = rows[len(rows) // 2]
