@@ -44,7 +44,7 @@
 # |:--|:--|
 # | [8. Your own plate](08_your_own_plate.ipynb) | SI units in; hertz, deflection and stress out |
 # | [9. Flutter maps](09_flutter_maps.ipynb) | Onset against shape, flow angle and damping |
-# | [10. Explorer](10_explorer.ipynb) | A control for every variable |
+# | [10. Explorer](10_explorer.ipynb) | A control for every variable of the note |
 #
 # ## Part two: beyond the note
 #

@@ -249,4 +249,4 @@ report.in_a_stream(plate, fluid_density, fluid_sound_speed)
 # </details>
 
 # %% [markdown]
-# Next: [will it flutter?](09_flutter_maps.ipynb)
+# Next: [how the onset moves with shape and direction](09_flutter_maps.ipynb)

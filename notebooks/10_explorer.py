@@ -12,8 +12,8 @@
 # %% [markdown]
 # # 10. Explorer
 #
-# One panel holds every variable of the plate, its flow and its loads, so that you can ask "what
-# if?" without writing code. It solves the equation of [notebook 1](01_setup.ipynb) on a grid,
+# One panel holds every variable of the note's plate, its flow and its loads, so that you can ask
+# "what if?" without writing code. It solves the equation of [notebook 1](01_setup.ipynb) on a grid,
 #
 # $$m\,w_{tt} + D\,\Delta^2 w + k_0 w_t - k_1 \Delta w_t + a_1 w_x + a_2 w_y = f,$$
 #

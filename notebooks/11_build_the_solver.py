@@ -355,7 +355,8 @@ print(f"The deflections differ by at most {gap:.2%} of the peak.")
 # <details><summary>Answer</summary>
 #
 # About sixteen times: there are four times the nodes, and the limit on $\Delta t$ falls fourfold.
-# That is why the note uses a stepper with no such limit, and the package takes no steps at all.
+# That is why the note uses a stepper with no such limit, and the package takes no steps at all
+# for a linear plate.
 #
 # ```python
 # finer = 2 / (4 / (dx / 2) ** 2 + 4 / (dy / 2) ** 2)

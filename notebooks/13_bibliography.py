@@ -34,7 +34,8 @@
 #
 # ## Published values
 #
-# The package is checked against these. All but the last were read second-hand, in the places named.
+# The package is checked against these. All but Code_Aster in this first list were read second-hand,
+# in the places named.
 #
 # - Bardell (1992), doi 10.1016/0045-7949(92)90044-Z, as quoted in the GitHub project
 #   Vilelassv/OpenPanelFlutter. The frequencies of the square plate.

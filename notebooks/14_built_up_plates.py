@@ -75,8 +75,8 @@ book.show("14_stack", alt="Six plies seen from the side, with a patch on each fa
 # \mathsf{D} = \sum_k Q_k\, \frac{z_{k+1}^3 - z_k^3}{3}. $$
 #
 # So the note's one number $D$ has become a matrix, and the bending energy is
-# $\frac12 \iint \kappa^T \mathsf{D}\, \kappa$. The cubes make the outer layers count most. For our
-# laminate, in N m:
+# $\frac12 \iint \kappa^T \mathsf{D}\, \kappa$. The cubes make the outer layers count most. The
+# package calls each length of plate with one stack a *stretch*. Ours has just one, and in N m:
 
 # %%
 print(plate.stretches[0].D.round(2))

@@ -16,8 +16,8 @@
 # the electricity out. Here we put it in: first for one mode, then for a device that was built and
 # measured, and then for one of your own.
 #
-# **You need:** the layers of [notebook 14](14_built_up_plates.ipynb); complex amplitudes; and
-# Ohm's law.
+# **You need:** the layers of [notebook 14](14_built_up_plates.ipynb); the damping ratio of
+# [notebook 8](08_your_own_plate.ipynb); complex numbers; and Ohm's law.
 #
 # **You get:** the voltage and power of a shaken plate, and the resistor that takes the most.
 
@@ -68,7 +68,8 @@ from plate_core.book import harvesting
 # k^2 = 1 - \frac{\omega_1^2}{\omega_\text{open}^2}. $$
 #
 # The **coupling coefficient** $k$ measures the effect: $k^2$ is the share of the stored energy that
-# is electrical. In between, let everything vary as $e^{i \omega t}$. The second equation gives $u$
+# is electrical. In between, let everything vary as $e^{i \omega t}$, so that $d/dt$ becomes
+# $i \omega$, and $|V|$ is the voltage's amplitude. The second equation gives $u$
 # in terms of $V$, and the first then gives
 #
 # $$ V = \frac{-i \omega \theta f}{(\omega_1^2 - \omega^2 + 2 i \zeta \omega_1 \omega)\,

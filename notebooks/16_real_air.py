@@ -126,7 +126,7 @@ book.show("16_lattice", alt="Six rows of four vortex rings cover a flag, and mor
 # $$ k = \frac{\omega \times \text{chord}}{U} , $$
 #
 # the angle through which the motion turns while the air crosses the plate. (Many books use half the
-# chord.) When $k$ is small, the flow is nearly steady.
+# chord.) When $k$ is small, the flow is nearly steady. It is not the $k$ of notebook 15.
 #
 # How many rings are enough? Move a rigid unit square up and down at $k = 2$, and find the force on
 # lattices of $n \times n$ rings. The error is a series in $1/n$,
@@ -202,14 +202,15 @@ wings.beside_nastran(pc.flutter_speed(wing, pc.Fluid(density=1.1121), direction=
 
 # %% [markdown]
 # They differ by 1 to 3%, far more than our `error`. The Nastran run used a single lattice of
-# 24 × 36 panels, with no extrapolation. That may well be the cause, since the force on our own
+# 24 × 36 panels, which play the part of our rings, with no extrapolation.
+# That may well be the cause, since the force on our own
 # lattice of 24 rows was 2% off above. The run also allowed for a Mach number of 0.1.
 #
 # Two programs can share a theory's faults, so measurements are the harder test. Hollowell (1981)
 # and Landsberger (1983) put graphite wings like those of notebook 14 in a wind tunnel at MIT, with
 # the outer plies at several angles. We read their results in the notes of the GitHub project
 # nrdptel/fusionspace-eridanus ([sources](13_bibliography.ipynb)). `wall=True` stands the wing on a
-# wall, which stops air from slipping round its root.
+# wall, which stops air from slipping round its clamped edge.
 
 # %%
 tunnel = {a: pc.flutter_speed(wings.graphite(a), pc.AIR, (0, 1), wall=True) for a in wings.ANGLES}
@@ -333,6 +334,7 @@ book.show("16_resistor", alt="The flutter speed and the power both peak near ten
 # - **Viscosity** is left out, and with it the drag that pulls a long, light flag taut.
 # - **Stall** is left out: the flow is taken to follow the surface, which fails at steep slopes.
 # - **The motion is small,** and the wake flat. We learn when flutter starts, not how large it gets.
+#   [Notebook 17](17_limit_cycle.ipynb) finds the size, but only in the note's flow.
 # - **The wind runs along an edge.** The lattice refuses an oblique `direction`.
 #
 # ## Exercises

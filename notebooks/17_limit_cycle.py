@@ -12,10 +12,10 @@
 # %% [markdown]
 # # 17. Past onset: the limit cycle
 #
-# A flag flaps all day, and no harder at dusk than at noon. Our linear plate cannot do that: past
-# onset, it grows without bound. Here we restore the terms that stop the growth, and find the steady
-# swing that is left. Then we follow the whole chain that the note has in view, from a flow, through
-# flutter, to power in a resistor.
+# In a steady wind a flag flaps all day, and its swing never grows. Our linear plate cannot do that:
+# past onset, it grows without bound. Here we restore the terms that stop the growth, and find the
+# steady swing that is left. Then we follow the whole chain that the note has in view, from a flow,
+# through flutter, to power in a resistor.
 #
 # **You need:** the flutter of [notebook 5](05_flow_cases.ipynb), and for the harvester the circuit
 # of [notebook 15](15_harvester.ipynb).
@@ -61,7 +61,7 @@ book.show("17_twice", alt="Two runs grow together; the nonlinear one then levels
 
 # %% [markdown]
 # While the motion is small, the two agree. Then the linear plate goes on growing, while the other
-# levels off at 0.13 of its length. A periodic motion that its neighbours close in on, or draw away
+# levels off at 0.13 of its length. A periodic motion that nearby motions close in on, or draw away
 # from, is a **limit cycle**. The plate and the flow set its size; the start does not.
 #
 # ## A plate that keeps its length
@@ -180,7 +180,7 @@ book.Sliders(loop, a1=(120, 170, 1, 150), k0=(1, 6, 0.5, 4))
 # A **bifurcation** is a change in the kinds of motion that are possible, as a parameter passes some
 # value. The onset is one: there the flat plate loses its stability, and a **branch** of cycles is
 # born. Near it, a swing of amplitude $A$ grows at the linear rate, less a correction from the cubic
-# terms. For some constants $g > 0$ and $b$,
+# terms. In a flow of strength $a$, which here is $a_1$, and for some constants $g > 0$ and $b$,
 #
 # $$ \frac{dA}{dt} = \left[ g\, (a - a_\text{onset}) - b A^2 \right] A, \qquad
 # \text{so a cycle has} \quad A^2 = \frac{g}{b}\, (a - a_\text{onset}) . $$
@@ -204,12 +204,12 @@ book.show("17_branch", alt="Amplitude rises from the onset, and the branch folds
 # %% [markdown]
 # The branch leans forward. It leaves the onset as a square root does, steeply at first, and it is
 # stable all the way to $a = 232$. There it turns back, at a **fold**, which the right panel
-# enlarges. Just short of a fold, one flow has two cycles, here a stable and an unstable. At the
+# enlarges. Just short of a fold, one flow has two cycles, one stable and one unstable. At the
 # fold they meet, and a multiplier passes through 1. Beyond it neither exists, so the plate must
 # jump to some quite different motion.
 #
-# Do not trust this particular fold, though. The grey band, from $a = 189$ on, marks cycles that are
-# too steep for a cubic model.
+# Do not trust this particular fold, though. The grey band, from $a = 189$ on, marks cycles in which
+# the plate turns through more than 0.6 rad, which is too steep for a cubic model.
 #
 # ## What each term does
 #
@@ -254,8 +254,8 @@ book.show("17_terms", alt="Three branches from one onset; with no turning, inert
 #
 # $$ k_0 = 2 \rho c, \qquad a_1 = k_0 U , $$
 #
-# provided that $U$ is above about $2c$. So light a flag stays flat up to such speeds only in very
-# thin air. Ours has 1/245 of the density at sea level, with $c = 320$ m/s.
+# provided that $U$ is above about $2c$. At such speeds, a flag this light is near its onset only in
+# very thin air. Ours has 1/245 of the density at sea level, with $c = 320$ m/s.
 
 # %%
 pzt = pc.Material(E=66e9, nu=0.35, density=7800, d31=-190e-12, permittivity=1800)
@@ -401,8 +401,8 @@ book.show("17_power", alt="Power rises with speed, and peaks at the resistor wit
 
 # %% [markdown]
 # **4. Damping that does harm.** Give the two modes of notebook 5 a friction each, so that
-# $\ddot q + \operatorname{diag}(c_1, c_3)\, \dot q + A q = 0$, with that notebook's matrix $A$.
-# Find the onset when both are 1. Then raise $c_3$ to 3.
+# $\ddot q + \operatorname{diag}(c_1, c_3)\, \dot q + A q = 0$, with that notebook's matrix $A$,
+# which is no amplitude. Find the onset when both frictions are 1. Then raise $c_3$ to 3.
 #
 # <details><summary>Answer</summary>
 #

@@ -1,4 +1,4 @@
-"""Vibration, deflection and flutter of a cantilevered rectangular plate.
+"""Vibration, deflection, flutter and energy harvesting of a cantilevered rectangular plate.
 
 After Benjamin Brown, "Cantilevered, Rectangular Plate Dynamics by Finite Difference Methods".
 """

@@ -199,7 +199,7 @@ class Run(Readings):
 
     @property
     def energy(self) -> Array:
-        """The method's own energy, which free undamped motion conserves exactly."""
+        """The method's own energy, which free undamped motion conserves; exactly if linear."""
         return self.kinetic + self.potential
 
     @cached_property
@@ -264,9 +264,9 @@ def simulate(
 ) -> Run:
     """The motion from displacement `w0` and velocity `v0` under `loads`, from `t0` to `tf`.
 
-    There is no time step: `ns` only chooses how many evenly spaced samples come back. Small grids
-    are solved exactly. Otherwise modes are added until the displacement is within `rtol` of its
-    peak. `Run.error` holds the distance from the converged motion, a grid's own error included.
+    `ns` only chooses how many evenly spaced samples come back: a linear run has no time step. Small
+    grids are solved exactly. Otherwise modes are added until the displacement is within `rtol` of
+    its peak. `Run.error` holds the distance from the converged motion, a grid's own error included.
 
     With `nonlinear`, the plate is inextensible and may swing far, and the motion is stepped through
     time. `rtol` then governs the steps too, and is 1e-3 by default, where otherwise it is 1e-4.
