@@ -70,13 +70,17 @@ def test_small_motion_is_the_linear_run(plate, loads):
         assert np.abs(found - expected).max() < 3e-3 * linear.energy.max()
 
 
-@pytest.mark.parametrize("R", [1, 3e4], ids=["stiff", "matched"])
-def test_a_gently_shaken_harvester_gives_the_linear_voltage_between_steps_too(R):
+@pytest.mark.parametrize(
+    ("R", "shaking", "tf", "within"),
+    [(1, "sin(300 * t)^3", 0.012, 1e-3), (3e4, "sin(300 * t)", 0.03, 2e-4)],
+    ids=["a stiff circuit", "read between long steps"],
+)
+def test_a_gently_shaken_harvester_gives_the_linear_voltage(R, shaking, tf, within):
     plate = replace(BIMORPH, circuit=pc.Circuit(R, "series"))
-    options = {"loads": pc.Loads(acceleration="sin(300 * t)^3"), "tf": 0.012}
+    options = {"loads": pc.Loads(acceleration=shaking), "tf": tf}
     run, linear = pc.simulate(plate, **options, nonlinear=True), pc.simulate(plate, **options)
-    assert gap(run.voltage, linear.voltage) < 1e-3
-    assert gap(run.harvested, linear.harvested) < 1e-3
+    assert gap(run.voltage, linear.voltage) < within
+    assert gap(run.harvested, linear.harvested) < within
 
 
 def test_a_large_applied_voltage_does_the_work_that_is_stored_or_lost():
