@@ -327,8 +327,8 @@ book.show("17_power", alt="Power rises with speed, and peaks at the resistor wit
 # ## Where the model ends
 #
 # - **Steep slopes.** The cubic terms are the start of a series. They hold until the plate turns
-#   through about 0.6 rad, or 34°, where a strip's cycle is 0.4% from that of the exact geometry.
-#   The package warns beyond that.
+#   through about 0.6 rad, or 34°, where a strip's cycle is 0.4% from that of the exact geometry,
+#   and a steady deflection 3%. The package warns beyond that.
 # - **Twisting.** A sheet can roll into a cylinder without stretching, but it cannot twist far. A
 #   real plate that twists by a few thicknesses stiffens, and the model leaves that out. So it suits
 #   axial flow, and not the twisting flutter of a wing. The package warns of this too.

@@ -9,7 +9,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy.integrate import trapezoid
-from stacks import flapper
+from stacks import BRASS, PZT, flapper
 from support import gap
 
 import plate_core as pc
@@ -113,7 +113,11 @@ def test_any_units_give_the_same_cycle(length, D, mass):
     assert found.omega / rate == pytest.approx(unit.omega, rel=1e-6)
 
 
-@pytest.mark.parametrize("plate", [SQUARE, replace(SQUARE, a1=128.4), pc.Plate(a1=100)])
+@pytest.mark.parametrize(
+    "plate",
+    [SQUARE, replace(SQUARE, a1=128.4), pc.Plate(a1=100), pc.Plate(Ly=2, k0=0.1, a1=118)],
+    ids=["still", "just below", "undamped", "between two windows"],
+)
 def test_below_onset_there_is_none(plate):
     found = pc.limit_cycle(plate)
     assert not found.exists and found.amplitude == found.power == 0
@@ -169,6 +173,28 @@ def test_a_sharp_fold_does_not_stop_the_search():
     steps = branch.follow(levels.first_level(birth, ALL_TERMS).equation, 2, birth, 0.1)
     flows = 140 * np.array([each.a for each in islice(steps, 30)])
     assert 175 < flows.max() < 176 and flows[-1] < flows.max() - 1
+
+
+def test_a_cycle_off_the_onsets_branch_is_found_and_a_run_stays_on_it():
+    found = pc.limit_cycle(pc.Plate(Ly=1.5, k0=1, a1=150))
+    start = {"w0": found.w[0], "v0": found.run.v[0], "tf": found.period, "ns": len(found.t)}
+    run = pc.simulate(found.plate, **start, rtol=1e-2, nonlinear=True)
+    assert found.stable and found.amplitude > 0.1 and gap(run.w, found.w) < 2e-3
+
+
+def test_a_resistor_that_hardly_damps_still_gives_a_cycle():
+    patch = pc.Layer(replace(PZT, d31=-190e-12, permittivity=1769), 0.26e-3, x=(0, 0.02))
+    layers, circuit = [patch, pc.Layer(BRASS, 0.14e-3), patch], pc.Circuit(100, "series")
+    found = pc.limit_cycle(pc.Plate.from_layers(0.0508, 0.0318, layers, circuit=circuit, a1=46133))
+    assert found.run.budget.flow_work[-1] == pytest.approx(found.power * found.period, rel=1e-4)
+
+
+def test_a_steep_branch_ends_where_asked_and_at_the_cycle_found_directly():
+    plate = pc.Plate(k0=1, a1=32.915, a2=-32.915)
+    with pytest.warns(pc.PlateWarning) as caught:
+        found, last = pc.bifurcation(plate, 32.915 * 2**0.5, rtol=0.1), pc.limit_cycle(plate)
+    assert not any("short of" in str(each.message) for each in caught)
+    assert found.amplitude[-1] == pytest.approx(last.amplitude, rel=1e-2)
 
 
 def test_the_film_loops_without_a_pause():

@@ -46,6 +46,13 @@ def test_the_tip_draws_back_so_that_the_plate_keeps_its_length():
     assert np.hypot(np.diff(x), np.diff(w)).sum() == pytest.approx(1, abs=2e-3)
 
 
+def test_a_steady_tip_force_bends_a_strip_nearly_as_the_elastica():
+    """At P L² / EI = 1 the exact tip is at 0.30172, and the linear one at 1/3."""
+    plate, loads = pc.Plate(nu=0, damping_ratio=0.9), pc.Loads(h_east="-min(t, 1)")
+    run = pc.simulate(plate, loads=loads, tf=3.5, ns=3, rtol=1e-2, nonlinear=True)
+    assert 1.01 < run.at(1, 0.5)[-1] / 0.30172 < 1.013
+
+
 def test_the_error_covers_the_distance_from_a_finer_run():
     options = {"w0": first_mode(pc.Plate(), 0.3), "tf": 1, "ns": 51, "nonlinear": True}
     rough = pc.simulate(pc.Plate(), **options, rtol=3e-2)

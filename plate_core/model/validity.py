@@ -11,7 +11,8 @@ from plate_core.model.plate import THIN_LIMIT, Plate
 # Of the length. The exact elastica under a tip force then deflects 2% less than linear theory.
 LARGEST_DEFLECTION = 0.15
 LARGEST_STIFFENING = 0.1
-LARGEST_ANGLE = 0.6  # where a cycle of the cubic model is 0.4% from that of the exact elastica
+# The cubic model is then 0.4% from the exact elastica in a cycle, and 3% under a steady tip force.
+LARGEST_ANGLE = 0.6
 TYPICAL_THICKNESS = 0.01  # of the shorter side
 
 
@@ -58,7 +59,8 @@ def warn_if_beyond_cubic(plate: Plate, slope: float, twist: float) -> None:
     if (angle := math.asin(min(slope, 1))) > LARGEST_ANGLE:
         warn(
             f"The plate turns through {angle:.2f} rad, but the cubic model holds to about "
-            f"{LARGEST_ANGLE:g} rad; beyond that its error soon passes 1%. Lower the flow or loads."
+            f"{LARGEST_ANGLE:g} rad; its error is up to 3% there, and grows fast. Lower the flow "
+            "or the loads."
         )
     thickness = plate.thickness or TYPICAL_THICKNESS * min(plate.Lx, plate.Ly)
     if (stiffening := _stiffening(plate, twist, thickness)) > LARGEST_STIFFENING:

@@ -74,7 +74,7 @@ class Bifurcation:
         if rough := [(point.error, point.cycle.a) for point in points if not point.meets(rtol)]:
             warn_unsettled(*max(rough), rtol)
         warn_if_beyond_cubic(unit, table.slope.max(), table.twist.max())
-        if not math.isclose(self.a[-1], up_to):
+        if self.a[-1] < up_to * (1 - 1e-9):
             warn(
                 f"The branch ends at a = {self.a[-1]:.5g}, short of up_to = {up_to:g}: it grows "
                 "too steep, dies out or cannot be followed there. simulate(nonlinear=True) shows "
@@ -103,6 +103,8 @@ def _why_none(birth: branch.Birth, up_to: float) -> str:
             f"plate diverges at a = {birth.a:.5g} before it flutters, so no cycles are born; "
             "choose another direction, or use simulate(nonlinear=True)."
         )
+    if birth.a < 0.999 * up_to:
+        return f"plate has no cycles that can be followed from a = {birth.a:.5g}; add damping."
     return f"up_to = {up_to:g} is not clear of the onset, a = {birth.a:.5g}; give a stronger flow."
 
 

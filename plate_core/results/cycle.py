@@ -92,12 +92,12 @@ class LimitCycle:
         self.stable = bool(abs(self.multipliers[0]) < NEUTRAL)
         warn_if_beyond_cubic(self.plate, branch.steepest(equation, cycle), twist(tip))
         if not self.stable:
-            fate = "settles into some other motion"
+            growth, fate = 100 * (abs(self.multipliers[0]) - 1), "settles into some other motion"
             if answer.birth.a > 1:
                 fate = "is below its onset, but a disturbance larger than this cycle can grow"
             warn(
-                f"This cycle is unstable: a departure from it grows {abs(self.multipliers[0]):.3g} "
-                f"times in a period. The plate {fate}; simulate(nonlinear=True) shows it."
+                f"This cycle is unstable: a departure from it grows by {growth:.3g}% "
+                f"in a period. The plate {fate}; simulate(nonlinear=True) shows it."
             )
 
     def _give_up(self, birth: branch.Birth) -> None:
@@ -110,7 +110,7 @@ class LimitCycle:
             )
         self.amplitude = self.peak = self.power = self.error = math.nan
         self.stable = False
-        warn(f"No cycle was found: {self._why}. Try bifurcation, or simulate(nonlinear=True).")
+        warn(f"No cycle was found: {self._why}. simulate(nonlinear=True) shows what it does.")
 
     @property
     def hertz(self) -> float:
@@ -159,7 +159,10 @@ class LimitCycle:
         if not self.exists:
             return f"<LimitCycle: none, since {self._why}>"
         kind = "stable" if self.stable else "unstable"
-        return f"<LimitCycle: {kind}, amplitude = {self.amplitude:.4g}, omega = {self.omega:.5g}>"
+        size = f"amplitude = {self.amplitude:.4g}"
+        if self.amplitude < self.peak / 2:
+            size = f"twisting, peak = {self.peak:.4g}"
+        return f"<LimitCycle: {kind}, {size}, omega = {self.omega:.5g}>"
 
 
 def limit_cycle(plate: Plate, method: Method | None = None, *, rtol: float = 1e-3) -> LimitCycle:

@@ -16,6 +16,8 @@ _STEEPEST = math.sin(1)  # a branch is left where the plate turns through a radi
 _RETREAT = 0.93  # of the flow, in each step back toward an onset
 _TIGHTLY = 1e-4  # Newton's last correction; the error is about its square
 _ROUGHLY = 0.1  # the same, as a share of a step along the branch
+_TINY, _VAGUE = 1e-3, 0.1
+_TRIAL_SLOPES = (0.15, 0.25, 0.35, 0.5)
 _SHORTEST, _MOST_STEPS, _STRAIGHT = 1e-7, 600, 0.8
 
 
@@ -36,7 +38,7 @@ def next_onset(pencils: list[Pencil], a: float, limit: float) -> Birth:
     """The first onset above a flow `a` that is stable; it is at infinity if past `limit`."""
     found = [(crossing.divergence(p), p, False) for p in pencils]
     end = min(limit, *(each for each, _, _ in found))
-    found += [(crossing.flutter(p, a, end * (1 - 1e-9)), p, True) for p in pencils]
+    found += [(crossing.flutter(p, a, end * (1 - 1e-9), floor=a), p, True) for p in pencils]
     a, pencil, swings = min(found, key=lambda entry: entry[0])
     if a > limit:
         return Birth(pencil, math.inf, 0j)
@@ -89,15 +91,20 @@ def follow(equation: Equation, harmonics: int, birth: Birth, stride: float) -> I
     for _ in range(_MOST_STEPS):
         guess = vector + step * tangent
         found = balance.solved(guess, tangent, _ROUGHLY * step)
-        # A branch leaves the flat plate as a parabola, so its first step may miss by more.
-        miss = step / 2 if vector[:-2].any() else 2 * step
+        # The first step may miss by more: a branch leaves the flat plate as a parabola, and from
+        # well before its onset if the growth there is hardly more than round-off.
+        miss = step / 2 if vector[:-2].any() else 2 * step if step > _TINY else _VAGUE
         if found is None or np.linalg.norm(found[0] - guess) > miss:
             if (step := step / 2) < _SHORTEST:
                 return
             continue
         cycle, straight = balance.cycle(found[0]), found[1] @ tangent > _STRAIGHT
-        if vector[:-2] @ found[0][:-2] < 0 or cycle.a <= 0 or steepest(equation, cycle) > _STEEPEST:
+        if vector[:-2] @ found[0][:-2] < 0 or cycle.a <= 0:
             return
+        if steepest(equation, cycle) > _STEEPEST:
+            if (step := step / 2) < _TINY:
+                return
+            continue
         yield cycle
         (vector, tangent), step = found, min(2 * step if straight else step, stride)
 
@@ -109,6 +116,19 @@ def settled(equation: Equation, harmonics: int, guess: Cycle, hold_flow: bool) -
     normal = np.append(0 * vector[1:], 1) if hold_flow else _along(vector)
     found = balance.solved(vector, normal, _TIGHTLY)
     return None if found is None else balance.cycle(found[0])
+
+
+def near_growing_mode(equation: Equation, harmonics: int, pencil: Pencil) -> Cycle | None:
+    """A cycle in the flow a = 1 that is like the fastest growing motion there, on any branch."""
+    if _growth(pencil, 1) <= 0 or not (root := pencil.fastest(1)).imag:
+        return None
+    mode = _linear_cycle(equation, Birth(pencil, 1, root))
+    for slope in _TRIAL_SLOPES:
+        guess = mode._replace(terms=mode.terms * slope / steepest(equation, mode))
+        cycle = settled(equation, harmonics, guess, hold_flow=True)
+        if cycle and steepest(equation, cycle) <= _STEEPEST:
+            return cycle
+    return None
 
 
 def at_flow(equation: Equation, before: Cycle, after: Cycle, a: float) -> Cycle | None:

@@ -11,6 +11,7 @@ from plate_core.analyses.nonlinear.balance import Cycle
 from plate_core.analyses.nonlinear.branch import Birth
 from plate_core.analyses.nonlinear.cubic import ALL_TERMS
 from plate_core.analyses.nonlinear.levels import SAME_STABILITY, Level, first_level, start
+from plate_core.analyses.running.progress import Progress
 from plate_core.analyses.running.threads import one_thread
 from plate_core.analyses.stability.pencil import usual_limit
 from plate_core.methods.base import Method
@@ -37,20 +38,30 @@ class Answer(NamedTuple):
         return self.level.multipliers(self.cycles[0])
 
 
-def _in_own_flow(level: Level, birth: Birth) -> list[Cycle]:
+def _on_branch(level: Level, birth: Birth) -> tuple[Cycle | None, bool]:
     """The first cycle at a = 1 that grows with the flow, as a stable one must; or else the first
-    of any kind; or none."""
-    found: list[Cycle] = []
+    of any kind. Then, whether it does grow."""
+    found = None
     steps = branch.follow(level.equation, level.harmonics, birth, _STRIDE)
-    for before, after in pairwise(steps if birth.root.imag else ()):
-        crosses = (before.a < 1) != (after.a < 1)
-        if crosses and (cycle := branch.at_flow(level.equation, before, after, 1)):
-            if after.a > before.a:
-                return [cycle]
-            found = found or [cycle]
-        if after.a > _FAR_PAST * max(1, birth.a):
-            break
-    return found
+    with Progress("limit_cycle: steps along the branch") as progress:
+        for before, after in pairwise(steps if birth.root.imag else ()):
+            crosses = (before.a < 1) != (after.a < 1)
+            if crosses and (cycle := branch.at_flow(level.equation, before, after, 1)):
+                if after.a > before.a:
+                    return cycle, True
+                found = found or cycle
+            if after.a > _FAR_PAST * max(1, birth.a):
+                break
+            progress.advance()
+    return found, False
+
+
+def _in_own_flow(level: Level, birth: Birth) -> list[Cycle]:
+    """A resonance can lead the branch away, and leave the plate's usual cycle on another."""
+    cycle, grows = _on_branch(level, birth)
+    if not cycle or not grows or level.is_too_steep(cycle):
+        cycle = branch.near_growing_mode(level.equation, level.harmonics, level.pencil) or cycle
+    return [cycle] if cycle else []
 
 
 def _answers(plate: Plate, method: Method) -> Iterator[Answer]:
@@ -68,9 +79,10 @@ def _answers(plate: Plate, method: Method) -> Iterator[Answer]:
         else:
             birth = branch.nearest_onset([level.pencil], 1, limit)
             cycles = _in_own_flow(level, birth)
-            # With no cycle on either level, the onset must lie clearly on one side of the flow.
+            # With no sound cycle on either level, the onset must lie clearly to one side.
+            none = not cycles and all(map(answer.level.is_too_steep, answer.cycles))
             drift = 0 if birth.a == answer.birth.a else abs(birth.a - answer.birth.a)
-            moved = 0.0 if not (cycles or answer.cycles) and drift <= abs(birth.a - 1) else moved
+            moved = 0.0 if none and drift <= abs(birth.a - 1) else moved
         yield (answer := Answer(level, birth, cycles, moved, answer))
 
 

@@ -14,7 +14,6 @@ from plate_core.analyses.stability.pencil import usual_limit
 from plate_core.methods.base import Method
 from plate_core.model.checks import Array
 from plate_core.model.plate import Plate
-from plate_core.model.validity import LARGEST_ANGLE
 
 _STRIDE = 0.008
 _MODEL_ERROR = 1e-2  # past the angle that the model holds for, more digits would mean nothing
@@ -40,7 +39,7 @@ class Point(NamedTuple):
 
     @property
     def is_too_steep(self) -> bool:
-        return self.slope > math.sin(LARGEST_ANGLE)
+        return self.level.is_too_steep(self.cycle)
 
     def meets(self, rtol: float) -> bool:
         return self.error <= (max(rtol, _MODEL_ERROR) if self.is_too_steep else rtol)
@@ -92,4 +91,5 @@ def solve(
                 points[k] = points[k].on(level, math.isclose(points[k].cycle.a, up_to))
                 progress.advance()
         birth, points = branch.nearest_onset([level.pencil], birth.a, limit), _while_known(points)
-    return birth, points
+    # Refinement moves the flows a little, and may carry some past the end.
+    return birth, [point for point in points[:-1] if point.cycle.a < up_to] + points[-1:]

@@ -14,7 +14,7 @@ from plate_core.analyses.basis.modal import Family, Modal
 from plate_core.analyses.convergence import relative_change
 from plate_core.analyses.nonlinear import bases, floquet
 from plate_core.analyses.nonlinear.balance import Cycle, half_period
-from plate_core.analyses.nonlinear.branch import Birth
+from plate_core.analyses.nonlinear.branch import Birth, steepest
 from plate_core.analyses.nonlinear.cubic import Terms
 from plate_core.analyses.nonlinear.equation import Equation
 from plate_core.analyses.running.threads import one_thread
@@ -22,6 +22,7 @@ from plate_core.analyses.stability.pencil import Pencil, pencils, usual_count
 from plate_core.methods.base import Method, System
 from plate_core.model.checks import Array
 from plate_core.model.plate import Plate
+from plate_core.model.validity import LARGEST_ANGLE
 
 # Multipliers are dear on fine levels, so they are found on the coarsest that is this near the next.
 SAME_STABILITY = 1e-3
@@ -49,6 +50,9 @@ class Level:
     @property
     def pencil(self) -> Pencil:
         return Pencil(self.equation.modal, slice(None), self.watched)
+
+    def is_too_steep(self, cycle: Cycle) -> bool:
+        return steepest(self.equation, cycle) > math.sin(LARGEST_ANGLE)
 
     def richer(self, system: System, cycles: list[Cycle]) -> "Level":
         """The next level, on `system`, with stand-ins for the forces of these cycles."""

@@ -164,8 +164,9 @@ def solve(
         if errors[-1] <= rtol or len(errors) > 2 and min(errors[-2:]) > _LOST:
             break
     remedy = (
-        f"That took {len(answer[0].u)} modes. Long or chaotic motion magnifies small errors, and "
-        "rough data and fast loads need many modes. Shorten the run, smooth them"
+        f"That took {len(answer[0].u)} modes, and covers any voltage too. Rough data and sudden or "
+        "fast loads need many modes, and long or chaotic motion magnifies small errors. Smooth the "
+        "first, shorten the second"
     )
     warn_if_unmet(errors[-1], rtol, remedy)
     return answer

@@ -111,14 +111,14 @@ def _visit(pencil: Pencil, a: float, centre: complex, low: float, high: float) -
 
 
 def _first_window(
-    pencil: Pencil, a: float, pairs: Pairs, low: float, high: float, end: float
+    pencil: Pencil, a: float, pairs: Pairs, low: float, high: float, floor: float, end: float
 ) -> float | None:
     """An unstable flow at one of the meetings foretold between `low` and `high`."""
     meetings = a + pairs.to_meeting
     near = np.flatnonzero(pairs.may_touch & (low < meetings) & (meetings < high))
     for k in near[np.argsort(meetings[near])]:
         centre = pairs.centre[k] + pairs.to_meeting[k] * pairs.centre_slope[k]
-        if found := _visit(pencil, meetings[k], centre, 0, end):
+        if found := _visit(pencil, meetings[k], centre, floor, end):
             return found
     return None
 
@@ -147,16 +147,20 @@ def divergence(pencil: Pencil) -> float:
     return 1 / real.max() if len(real) else np.inf
 
 
-def flutter(pencil: Pencil, start: float, end: float) -> float:
-    """The least flow from `start` to `end` at which a watched pair flutters, or infinity."""
-    first, stable, a = np.inf, [0.0], min(start, end)
+def flutter(pencil: Pencil, start: float, end: float, floor: float = 0.0) -> float:
+    """The least flow from `start` to `end` at which a watched pair flutters, or infinity.
+
+    If an earlier one turns up on the way, it counts too, down to the stable flow `floor`.
+    """
+    first, stable, a = np.inf, [floor], min(start, end)
     while True:
         survey = _survey(pencil, a)
         found: float | None = a
         if margin(pencil, survey.values) <= 0:
             pairs = Pairs(pencil, survey, *np.nonzero(np.tri(len(survey.values), k=-1, dtype=bool)))
             ahead = min(a + _step(pencil, survey, pairs), end)
-            found = _first_window(pencil, a, pairs, max((a + stable[-1]) / 2, start), ahead, end)
+            behind = max((a + stable[-1]) / 2, start)
+            found = _first_window(pencil, a, pairs, behind, ahead, floor, end)
             stable.append(a)
         if found:
             # Keep walking up to this crossing: a window before it may show only from nearby.
