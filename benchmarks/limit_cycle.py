@@ -71,7 +71,9 @@ def against_marching() -> None:
     )
     ours = Trial("", 0, np.abs(found / exact - 1).max(), lambda: pc.limit_cycle(replace(plate)))
     assert ours.error <= ACCURACY
-    own = cycles.solve(plate, pc.Ritz(), ACCURACY).level.equation
+    point = cycles.solve(plate, pc.Ritz(), ACCURACY).point
+    assert point is not None
+    own = point.level.equation
     peers = {
         "The same equations": trials(f"{own.n} shapes", own, exact),
         "The fewest that will do": small_bases(plate, exact),

@@ -8,6 +8,7 @@ import numpy as np
 from plate_core.analyses.nonlinear import branch, diagram, period
 from plate_core.analyses.nonlinear.cubic import ALL_TERMS, Terms
 from plate_core.analyses.nonlinear.floquet import NEUTRAL
+from plate_core.analyses.nonlinear.point import Point
 from plate_core.analyses.running.progress import Progress
 from plate_core.analyses.running.threads import one_thread
 from plate_core.methods.base import Method
@@ -37,7 +38,7 @@ class _Row(NamedTuple):
     growth: Any = 0.0
 
 
-def _row(point: diagram.Point) -> _Row:
+def _row(point: Point) -> _Row:
     cycle, level, error, _ = point
     tip, power = period.tip_motion(level.equation, cycle), period.mean_power(level.equation, cycle)
     sizes, growth = period.amplitudes(tip), abs(point.multipliers[0])
@@ -71,7 +72,9 @@ class Bifurcation:
         self.amplitude, self.peak, self.power = table.amplitude, table.peak, table.power
         self.angle, self.stable = np.arcsin(np.minimum(table.slope, 1)), table.growth < NEUTRAL
         self.stable[0] = self.stable[1]
-        if rough := [(point.error, point.cycle.a) for point in points if not point.meets(rtol)]:
+        if rough := [
+            (each.error, each.cycle.a) for each in points if not diagram.meets(each, rtol)
+        ]:
             warn_unsettled(*max(rough), rtol)
         warn_if_beyond_cubic(unit, table.slope.max(), table.twist.max())
         if self.a[-1] < up_to * (1 - 1e-9):

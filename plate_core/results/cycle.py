@@ -10,6 +10,7 @@ import numpy as np
 
 from plate_core.analyses.nonlinear import branch, cycles, period
 from plate_core.analyses.nonlinear.floquet import NEUTRAL
+from plate_core.analyses.nonlinear.point import Point
 from plate_core.analyses.running.threads import one_thread
 from plate_core.analyses.stability.roots import growing_root
 from plate_core.methods.base import Method
@@ -73,27 +74,27 @@ class LimitCycle:
         if not (has_flow(plate) and (is_damped(plate) or growing_root(plate, method))):
             return
         require_damping(plate)
-        self._answer = answer = cycles.solve(plate, method, rtol)
+        answer = cycles.solve(plate, method, rtol)
         self.error = answer.moved
         if self.error > rtol:
             warn_unsettled(self.error, math.hypot(plate.a1, plate.a2), rtol)
-        if answer.cycles:
-            self._describe(answer)
+        if answer.point:
+            self._describe(answer.point, answer.birth)
         elif answer.birth.a < 1:
             self._give_up(answer.birth)
 
     @one_thread()
-    def _describe(self, answer: cycles.Answer) -> None:
-        equation, (cycle,) = answer.level.equation, answer.cycles
+    def _describe(self, point: Point, birth: branch.Birth) -> None:
+        self._point, equation, cycle = point, point.level.equation, point.cycle
         tip = period.tip_motion(equation, cycle)
         self.exists, self.omega, self.power = True, cycle.omega, period.mean_power(equation, cycle)
         self.amplitude, self.peak = period.amplitudes(tip)
-        self.multipliers = answer.multipliers
+        self.multipliers = point.multipliers
         self.stable = bool(abs(self.multipliers[0]) < NEUTRAL)
-        warn_if_beyond_cubic(self.plate, branch.steepest(equation, cycle), twist(tip))
+        warn_if_beyond_cubic(self.plate, point.slope, twist(tip))
         if not self.stable:
             growth, fate = 100 * (abs(self.multipliers[0]) - 1), "settles into some other motion"
-            if answer.birth.a > 1:
+            if birth.a > 1:
                 fate = "is below its onset, but a disturbance larger than this cycle can grow"
             warn(
                 f"This cycle is unstable: a departure from it grows by {growth:.3g}% "
@@ -125,7 +126,7 @@ class LimitCycle:
         """One period as an ordinary `Run`, from the instant at which the free end is highest."""
         if not self.exists:
             raise ValueError(f"There is no cycle to show: {self._why}. Check `exists` first.")
-        path = period.history(self._answer)
+        path = period.history(self._point)
         w0, v0 = path.problem.modal.fields(np.transpose(path.problem.start))
         inputs = {"w0": w0, "v0": v0, "rtol": self._rtol, "nonlinear": True}
         return Run(self.plate, self.method, Loads(), inputs, path.t, path)

@@ -30,11 +30,15 @@ _LEAST_GROWTH = 1.3  # a smaller step from one basis to the next would understat
 _WHOLE_BAND = 120  # a grid with so few unknowns is quicker to solve whole than to reduce
 
 
+def true_modes(system: System, half: int, count: int | None = None) -> Family:
+    """The lowest `count` modes of one symmetry, or all of them."""
+    found = natural_modes(*system.block(half), count)
+    return Family(half, found.omega, found.vectors(len(found.omega)))
+
+
 def complete(system: System, halves: list[int]) -> Modal:
     """Every mode of the given symmetries."""
-    found = {half: natural_modes(*system.block(half)) for half in halves}
-    families = [Family(half, f.omega, f.vectors(len(f.omega))) for half, f in found.items()]
-    return Modal(system, families, exact=system.fixed)
+    return Modal(system, [true_modes(system, half) for half in halves], exact=system.fixed)
 
 
 def excited(system: System, vectors: Array) -> list[int]:

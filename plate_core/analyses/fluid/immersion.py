@@ -8,9 +8,8 @@ from typing import NamedTuple
 import numpy as np
 
 from plate_core.aerodynamics.lattice import Lattice
-from plate_core.analyses.basis.eigen import natural_modes
-from plate_core.analyses.basis.modal import Family, Modal
-from plate_core.analyses.basis.reduction import with_stand_ins
+from plate_core.analyses.basis.modal import Modal
+from plate_core.analyses.basis.reduction import true_modes, with_stand_ins
 from plate_core.methods.base import Method, System
 from plate_core.model.checks import Array
 from plate_core.model.plate import Plate, is_piezoelectric
@@ -85,8 +84,7 @@ class Group:
 def groups(system: System, count: int, stream: Stream) -> list[Group]:
     """About `count` modes. Flow along x keeps the two symmetries of a plate apart."""
     halves = range(len(system.halves))
-    found = [natural_modes(*system.block(half), math.ceil(count / len(halves))) for half in halves]
-    families = [Family(half, f.omega, f.vectors(len(f.omega))) for half, f in enumerate(found)]
+    families = [true_modes(system, half, math.ceil(count / len(halves))) for half in halves]
     if is_piezoelectric(system.plate):  # the static share of the modes left out
         theta, first = system.theta[:, None], families[0]
         families[0] = with_stand_ins(system, first, theta, first.basis[:0])

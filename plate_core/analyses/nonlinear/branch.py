@@ -16,7 +16,8 @@ _STEEPEST = math.sin(1)  # a branch is left where the plate turns through a radi
 _RETREAT = 0.93  # of the flow, in each step back toward an onset
 _TIGHTLY = 1e-4  # Newton's last correction; the error is about its square
 _ROUGHLY = 0.1  # the same, as a share of a step along the branch
-_TINY, _VAGUE = 1e-3, 0.1
+_TINY = 1e-3  # a step along the branch
+_VAGUE = 0.1  # the share by which a very weak flutter can begin before its onset
 _TRIAL_SLOPES = (0.15, 0.25, 0.35, 0.5)
 _SHORTEST, _MOST_STEPS, _STRAIGHT = 1e-7, 600, 0.8
 

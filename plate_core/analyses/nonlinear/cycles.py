@@ -10,12 +10,12 @@ from plate_core.analyses.nonlinear import branch
 from plate_core.analyses.nonlinear.balance import Cycle
 from plate_core.analyses.nonlinear.branch import Birth
 from plate_core.analyses.nonlinear.cubic import ALL_TERMS
-from plate_core.analyses.nonlinear.levels import SAME_STABILITY, Level, first_level, start
+from plate_core.analyses.nonlinear.levels import Level, first_level, start
+from plate_core.analyses.nonlinear.point import Point
 from plate_core.analyses.running.progress import Progress
 from plate_core.analyses.running.threads import one_thread
 from plate_core.analyses.stability.pencil import usual_limit
 from plate_core.methods.base import Method
-from plate_core.model.checks import Array
 from plate_core.model.plate import Plate
 
 _STRIDE = 0.1
@@ -23,19 +23,11 @@ _FAR_PAST = 1.5  # times the flow: a branch that gets so far is not followed bac
 
 
 class Answer(NamedTuple):
-    """The cycle on one level, if any; the onset of its branch; and its change from the last."""
+    """The onset of a branch; the cycle on it, if any; and the change from the level before."""
 
-    level: Level
     birth: Birth
-    cycles: list[Cycle]
+    point: Point | None
     moved: float = math.inf
-    coarser: "Answer | None" = None
-
-    @property
-    def multipliers(self) -> Array:
-        if self.coarser and self.coarser.cycles and self.moved < SAME_STABILITY:
-            return self.coarser.multipliers
-        return self.level.multipliers(self.cycles[0])
 
 
 def _on_branch(level: Level, birth: Birth) -> tuple[Cycle | None, bool]:
@@ -56,12 +48,12 @@ def _on_branch(level: Level, birth: Birth) -> tuple[Cycle | None, bool]:
     return found, False
 
 
-def _in_own_flow(level: Level, birth: Birth) -> list[Cycle]:
+def _in_own_flow(level: Level, birth: Birth) -> Point | None:
     """A resonance can lead the branch away, and leave the plate's usual cycle on another."""
     cycle, grows = _on_branch(level, birth)
-    if not cycle or not grows or level.is_too_steep(cycle):
+    if not cycle or not grows or Point(cycle, level).is_too_steep:
         cycle = branch.near_growing_mode(level.equation, level.harmonics, level.pencil) or cycle
-    return [cycle] if cycle else []
+    return Point(cycle, level) if cycle else None
 
 
 def _answers(plate: Plate, method: Method) -> Iterator[Answer]:
@@ -69,21 +61,19 @@ def _answers(plate: Plate, method: Method) -> Iterator[Answer]:
     limit = max(usual_limit(plate) / math.hypot(plate.a1, plate.a2), 2)
     birth = branch.nearest_onset(band, 1, limit)
     level = first_level(birth, ALL_TERMS)
-    yield (answer := Answer(level, birth, _in_own_flow(level, birth)))
+    yield Answer(birth, point := _in_own_flow(level, birth))
     for system in systems:
-        level, moved = answer.level.richer(system, answer.cycles), math.inf
-        guesses = [level.adopted(cycle, answer.level) for cycle in answer.cycles]
-        found = [branch.settled(level.equation, level.harmonics, g, True) for g in guesses]
-        if cycles := [cycle for cycle in found if cycle]:
-            moved = level.change(cycles[0], answer.level, answer.cycles[0])
-        else:
-            birth = branch.nearest_onset([level.pencil], 1, limit)
-            cycles = _in_own_flow(level, birth)
-            # With no sound cycle on either level, the onset must lie clearly to one side.
-            none = not cycles and all(map(answer.level.is_too_steep, answer.cycles))
-            drift = 0 if birth.a == answer.birth.a else abs(birth.a - answer.birth.a)
-            moved = 0.0 if none and drift <= abs(birth.a - 1) else moved
-        yield (answer := Answer(level, birth, cycles, moved, answer))
+        before, onset = point, birth.a
+        level = level.richer(system, [before.cycle] if before else [])
+        if before and (point := before.on(level, hold_flow=True)):
+            yield Answer(birth, point, point.error)
+            continue
+        birth = branch.nearest_onset([level.pencil], 1, limit)
+        point = _in_own_flow(level, birth)
+        # With no sound cycle on either level, the onset must lie clearly to one side.
+        none = not point and (not before or before.is_too_steep)
+        clear = birth.a == onset or abs(birth.a - onset) <= abs(birth.a - 1)
+        yield Answer(birth, point, 0.0 if none and clear else math.inf)
 
 
 @one_thread()

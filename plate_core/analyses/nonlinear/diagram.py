@@ -1,56 +1,25 @@
 """A whole branch of cycles, each of them refined until it has settled."""
 
 import math
-from typing import NamedTuple
 
 from plate_core.analyses.nonlinear import branch
 from plate_core.analyses.nonlinear.balance import Cycle
 from plate_core.analyses.nonlinear.branch import Birth
 from plate_core.analyses.nonlinear.cubic import Terms
-from plate_core.analyses.nonlinear.levels import SAME_STABILITY, Level, first_level, start
+from plate_core.analyses.nonlinear.levels import Level, first_level, start
+from plate_core.analyses.nonlinear.point import Point
 from plate_core.analyses.running.progress import Progress
 from plate_core.analyses.running.threads import one_thread
 from plate_core.analyses.stability.pencil import usual_limit
 from plate_core.methods.base import Method
-from plate_core.model.checks import Array
 from plate_core.model.plate import Plate
 
 _STRIDE = 0.008
 _MODEL_ERROR = 1e-2  # past the angle that the model holds for, more digits would mean nothing
 
 
-class Point(NamedTuple):
-    """A cycle, the level that it was last found on, and its change from the one before."""
-
-    cycle: Cycle
-    level: Level
-    error: float = math.inf
-    coarser: "Point | None" = None
-
-    @property
-    def multipliers(self) -> Array:
-        if self.coarser and self.error < SAME_STABILITY:
-            return self.coarser.multipliers
-        return self.level.multipliers(self.cycle)
-
-    @property
-    def slope(self) -> float:
-        return branch.steepest(self.level.equation, self.cycle)
-
-    @property
-    def is_too_steep(self) -> bool:
-        return self.level.is_too_steep(self.cycle)
-
-    def meets(self, rtol: float) -> bool:
-        return self.error <= (max(rtol, _MODEL_ERROR) if self.is_too_steep else rtol)
-
-    def on(self, level: Level, hold_flow: bool) -> "Point":
-        """The same cycle on a finer level; or itself, if it is not found there."""
-        problem = level.equation, level.harmonics, level.adopted(self.cycle, self.level)
-        found = branch.settled(*problem, hold_flow) or branch.settled(*problem, not hold_flow)
-        if not found:
-            return self
-        return Point(found, level, level.change(found, self.level, self.cycle), self)
+def meets(point: Point, rtol: float) -> bool:
+    return point.error <= (max(rtol, _MODEL_ERROR) if point.is_too_steep else rtol)
 
 
 def _up_to(level: Level, birth: Birth, up_to: float) -> list[Cycle]:
@@ -81,14 +50,15 @@ def solve(
     level = first_level(birth, terms)
     points = [Point(cycle, level) for cycle in _up_to(level, birth, up_to)]
     for system in systems:
-        rough = [k for k, point in enumerate(points) if not point.meets(rtol)]
+        rough = [k for k, point in enumerate(points) if not meets(point, rtol)]
         taught = [points[k].cycle for k in rough if points[k].level is level]
         if not taught:
             break
         level = level.richer(system, taught)
         with Progress("bifurcation: cycles", len(rough)) as progress:
             for k in rough:
-                points[k] = points[k].on(level, math.isclose(points[k].cycle.a, up_to))
+                point, last = points[k], math.isclose(points[k].cycle.a, up_to)
+                points[k] = point.on(level, last) or point.on(level, not last) or point
                 progress.advance()
         birth, points = branch.nearest_onset([level.pencil], birth.a, limit), _while_known(points)
     # Refinement moves the flows a little, and may carry some past the end.

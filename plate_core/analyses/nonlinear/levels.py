@@ -9,12 +9,11 @@ from itertools import islice
 import numpy as np
 
 from plate_core.analyses.basis import reduction
-from plate_core.analyses.basis.eigen import natural_modes
-from plate_core.analyses.basis.modal import Family, Modal
+from plate_core.analyses.basis.modal import Modal
 from plate_core.analyses.convergence import relative_change
 from plate_core.analyses.nonlinear import bases, floquet
 from plate_core.analyses.nonlinear.balance import Cycle, half_period
-from plate_core.analyses.nonlinear.branch import Birth, steepest
+from plate_core.analyses.nonlinear.branch import Birth
 from plate_core.analyses.nonlinear.cubic import Terms
 from plate_core.analyses.nonlinear.equation import Equation
 from plate_core.analyses.running.threads import one_thread
@@ -22,17 +21,9 @@ from plate_core.analyses.stability.pencil import Pencil, pencils, usual_count
 from plate_core.methods.base import Method, System
 from plate_core.model.checks import Array
 from plate_core.model.plate import Plate
-from plate_core.model.validity import LARGEST_ANGLE
 
-# Multipliers are dear on fine levels, so they are found on the coarsest that is this near the next.
-SAME_STABILITY = 1e-3
 _LEVELS, _FIRST_HARMONICS = 5, 2
 _LEARNT_FROM = 6  # cycles of a branch
-
-
-def _lowest(system: System, half: int, count: int) -> Family:
-    found = natural_modes(*system.block(half), count)
-    return Family(half, found.omega, found.vectors(len(found.omega)))
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,9 +42,6 @@ class Level:
     def pencil(self) -> Pencil:
         return Pencil(self.equation.modal, slice(None), self.watched)
 
-    def is_too_steep(self, cycle: Cycle) -> bool:
-        return steepest(self.equation, cycle) > math.sin(LARGEST_ANGLE)
-
     def richer(self, system: System, cycles: list[Cycle]) -> "Level":
         """The next level, on `system`, with stand-ins for the forces of these cycles."""
         old, index = self.equation, self.index + 1
@@ -66,7 +54,7 @@ class Level:
         wanted, families = [(np.hstack(forces), (4 + 2 * index) * share)], []
         count = math.ceil(4 * self.watched / 3 / len(old.modal.families))
         for family in old.modal.families:
-            true = _lowest(system, family.half, count)
+            true = reduction.true_modes(system, family.half, count)
             true = true if cycles else reduction.with_coupling_stand_ins(system, true, count // 2)
             families.append(bases.enriched(system, true, wanted))
         equation = Equation(Modal(system, families), 2 * index, old.cubic.terms)
@@ -93,7 +81,7 @@ class Level:
         modal, own = self.equation.modal, self.equation
         if len(modal.families) == len(modal.system.halves):
             return own
-        other = _lowest(modal.system, 1 - modal.families[0].half, self.watched)
+        other = reduction.true_modes(modal.system, 1 - modal.families[0].half, self.watched)
         return Equation(Modal(modal.system, [*modal.families, other]), 0, own.cubic.terms)
 
     @one_thread()

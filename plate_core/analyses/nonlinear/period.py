@@ -8,9 +8,9 @@ from plate_core.analyses.convergence import relative_change
 from plate_core.analyses.motion.forcing import Forcing, Timeline
 from plate_core.analyses.motion.transient import Problem
 from plate_core.analyses.nonlinear.balance import Cycle
-from plate_core.analyses.nonlinear.cycles import Answer
 from plate_core.analyses.nonlinear.equation import Equation
 from plate_core.analyses.nonlinear.history import NonlinearHistory
+from plate_core.analyses.nonlinear.point import Point
 from plate_core.model.checks import Array
 
 STEPS = 100
@@ -53,13 +53,13 @@ def _history(equation: Equation, cycle: Cycle, start: float) -> NonlinearHistory
     return NonlinearHistory(problem, u.T, y.T[:n], y.T[n:], (0, 0), equation, t, 0 * t, works)
 
 
-def history(answer: Answer) -> NonlinearHistory:
+def history(point: Point) -> NonlinearHistory:
     """From the instant at which the free end is at its highest."""
-    tip = tip_motion(answer.level.equation, answer.cycles[0])
+    tip = tip_motion(point.level.equation, point.cycle)
     phase, place = np.unravel_index(np.abs(tip).argmax(), tip.shape)
     start = _FINE[phase] + np.pi * (tip[phase, place] < 0)
-    both = [each for each in (answer, answer.coarser) if each and each.cycles]
-    fine, *coarse = (_history(each.level.equation, each.cycles[0], start) for each in both)
+    both = [each for each in (point, point.coarser) if each]
+    fine, *coarse = (_history(each.level.equation, each.cycle, start) for each in both)
     rates = [each.problem.modal.fields(each.rate) for each in (*coarse, fine)]
-    errors = answer.moved, max(answer.moved, relative_change(rates[0], rates[-1]))
+    errors = point.error, max(point.error, relative_change(rates[0], rates[-1]))
     return replace(fine, errors=errors, coarser=coarse[0] if coarse else None)
