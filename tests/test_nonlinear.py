@@ -171,6 +171,21 @@ def test_it_warns_beyond_the_model(plate, w0, message):
         pc.simulate(plate, w0=w0(plate), tf=1e-3, ns=3, rtol=0.1, nonlinear=True)
 
 
+def test_a_twist_between_the_samples_warns_too():
+    modes = pc.modes(STEEL)
+    options = {"v0": modes.shapes[1] * modes.omega[1] / 500, "tf": np.pi / modes.omega[1]}
+    with pytest.warns(pc.PlateWarning, match="twists by 20"):
+        pc.simulate(STEEL, **options, ns=2, rtol=0.1, nonlinear=True)
+
+
+def test_an_edge_moment_that_turns_far_warns():
+    """A true couple M bends a strip into an arc, whose tip is at (1 − cos M) / M."""
+    plate, loads = pc.Plate(nu=0, damping_ratio=0.9), pc.Loads(g_east="0.45 * min(t, 1)")
+    with pytest.warns(pc.PlateWarning, match="edge moment.*vertical"):
+        run = pc.simulate(plate, loads=loads, tf=3.5, ns=3, rtol=1e-2, nonlinear=True)
+    assert 0.9 < run.at(1, 0.5)[-1] * 0.45 / (1 - np.cos(0.45)) < 0.95
+
+
 @pytest.mark.parametrize(
     "options",
     [{"w0": "x^2"}, {"loads": pc.Loads(f=1e3)}, {"loads": pc.Loads(f=1e200)}, {"v0": "1e150 * x"}],

@@ -13,6 +13,7 @@ LARGEST_DEFLECTION = 0.15
 LARGEST_STIFFENING = 0.1
 # The cubic model is then 0.4% from the exact elastica in a cycle, and 3% under a steady tip force.
 LARGEST_ANGLE = 0.6
+LARGEST_TILT = 0.2  # under an edge moment, which then bends a strip 2% less than a true couple
 TYPICAL_THICKNESS = 0.01  # of the shorter side
 
 
@@ -69,6 +70,16 @@ def warn_if_beyond_cubic(plate: Plate, slope: float, twist: float) -> None:
             f"The plate twists by {twist / thickness:.3g} thicknesses{guessed}, which would "
             f"stretch and stiffen it by about {stiffening:.0%}. The model has no stretching, so it "
             "holds only for nearly cylindrical motion; a real plate would move less."
+        )
+
+
+def warn_if_moments_tilt(slope: float) -> None:
+    """A moment does its work on the slope sin θ, where a true couple would on the angle θ."""
+    if slope > LARGEST_TILT:
+        warn(
+            "An edge moment acts as a pair of vertical forces, so it weakens as the edge turns. At "
+            f"this slope of {slope:.2f}, a true couple would do up to "
+            f"{1 / math.sqrt(1 - slope**2) - 1:.0%} more. Lower the loads, or allow for that."
         )
 
 

@@ -20,7 +20,7 @@ from plate_core.model.checks import SINGLE_ROUNDING, Array, flag, number, whole,
 from plate_core.model.initial import initial, warn_if_clamp_is_lifted
 from plate_core.model.loads import Loads, Source, applied_voltage, driven
 from plate_core.model.plate import Plate, points_on, require_electrodes
-from plate_core.model.validity import twist, warn_if_beyond_cubic, warn_if_too_large
+from plate_core.model.validity import warn_if_too_large
 from plate_core.results.common import checked_loads, checked_method, film_of, view
 from plate_core.results.readings import Reaction, Readings, checked_curvatures, checked_reaction
 from plate_core.storage import files
@@ -291,10 +291,8 @@ def simulate(
     inputs = {"w0": w0, "v0": v0, "rtol": rtol}
     problem = driven(plate, sources), method, data, sources, t, rtol
     if nonlinear:
-        marched, slope = runs.solve(*problem)
-        run = Run(plate, method, loads or Loads(), inputs | {"nonlinear": True}, t, marched)
-        warn_if_beyond_cubic(plate, slope, twist(run.at(plate.Lx, np.linspace(0, plate.Ly, 9))))
-        return run
+        inputs["nonlinear"] = True
+        return Run(plate, method, loads or Loads(), inputs, t, runs.solve(*problem))
     path = transient.solve(*problem)
     if plate.thickness is not None:
         warn_if_too_large(plate, *path.problem.modal.extent(path.u))

@@ -22,6 +22,7 @@ from plate_core.model.checks import Array
 from plate_core.model.initial import Initial
 from plate_core.model.loads import Source, applied_voltage
 from plate_core.model.plate import Plate, couples_modes
+from plate_core.model.validity import twist, warn_if_beyond_cubic, warn_if_moments_tilt
 
 _GROWTH, _LEVELS, MOST_MODES = 1.45, 6, 80
 _STEP_SHARE = 2e-3  # of rtol, for the error of one step on the first basis
@@ -124,7 +125,8 @@ def _histories(
     loads: list[Source],
     t: Array,
     rtol: float,
-) -> Iterator[tuple[NonlinearHistory, float]]:
+) -> Iterator[tuple[NonlinearHistory, NonlinearHistory, float]]:
+    """As `_marched` gives them, on ever finer bases, and with errors."""
     timeline = Timeline(plate, loads, (float(t[0]), float(t[-1])))
     history = checked = None
     for index, system in zip(range(_LEVELS), method.systems(plate, 12), strict=False):
@@ -142,7 +144,7 @@ def _histories(
             )
         found, now, steepest = _marched(problem, index, loads, t, rtol)
         errors = _errors(checked, now, lost) if checked else found.errors
-        yield replace(found, errors=errors, coarser=history), steepest
+        yield replace(found, errors=errors, coarser=history), now, steepest
         history, checked = found, now
         if index and math.isinf(lost):
             return
@@ -156,17 +158,22 @@ def solve(
     loads: list[Source],
     t: Array,
     rtol: float,
-) -> tuple[NonlinearHistory, float]:
-    """The motion, and its steepest slope at any step."""
+) -> NonlinearHistory:
     errors = []
     for answer in _histories(plate, method, data, loads, t, rtol):
         errors.append(answer[0].errors[0])
         if errors[-1] <= rtol or len(errors) > 2 and min(errors[-2:]) > _LOST:
             break
+    history, checked, slope = answer
     remedy = (
-        f"That took {len(answer[0].u)} modes, and covers any voltage too. Rough data and sudden or "
+        f"That took {len(history.u)} modes, and covers any voltage too. Rough data and sudden or "
         "fast loads need many modes, and long or chaotic motion magnifies small errors. Smooth the "
         "first, shorten the second"
     )
     warn_if_unmet(errors[-1], rtol, remedy)
-    return answer
+    # Either set of times may be the closer: the user's, or those for checking.
+    u, y = np.hstack([history.u, checked.u]), np.linspace(0, plate.Ly, 9)
+    warn_if_beyond_cubic(plate, slope, twist(history.problem.modal.at(u, plate.Lx + 0 * y, y)))
+    if any(site[0] == "g" for site, _ in loads):
+        warn_if_moments_tilt(slope)
+    return history
